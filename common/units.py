@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 ATMOSPHERE_PA = 101_325.0
+PA_PER_BAR = 1e5
 INCH_M = 0.0254
 MILE_M = 1_609.344
 _PSI_PA = 6_894.757293168361
@@ -33,8 +34,8 @@ UNITS = {
     "in": Unit("length", INCH_M),
     "ft": Unit("length", 12 * INCH_M),
     "mi": Unit("length", MILE_M),
-    "bara": Unit("pressure", 1e5),
-    "barg": Unit("pressure", 1e5, ATMOSPHERE_PA),
+    "bara": Unit("pressure", PA_PER_BAR),
+    "barg": Unit("pressure", PA_PER_BAR, ATMOSPHERE_PA),
     "psia": Unit("pressure", _PSI_PA),
     "psig": Unit("pressure", _PSI_PA, ATMOSPHERE_PA),
     "kPaa": Unit("pressure", 1e3),

@@ -1,15 +1,25 @@
 """Takes a release on through dispersion and harm. Each function returns the keys `dispersion` and `warnings`."""
 
-from simulation.dispersion import document, geojson
+from common.documents import Document
+from simulation.cases.dispersion import DispersionCase, DispersionOptions
 from simulation.dispersion.cautions import cautions
 from simulation.dispersion.cloud import Cloud, disperse
-from simulation.dispersion.document import Document
-from simulation.dispersion.schemas import DispersionCase, DispersionOptions
 from simulation.dispersion.source import Source
-from simulation.harm.document import PLACES, chance_outlines, harm_document, load_outlines
 from simulation.harm.footprint import Footprint, footprint_of, toxic_share
 from simulation.outflow.history import OutflowHistory
 from simulation.outflow.scenario import Ambient
+from simulation.results.dispersion import geojson
+from simulation.results.dispersion.cloud import (
+    centreline_document,
+    conditions_document,
+    contour_document,
+    flammable_document,
+    plume_document,
+    second_opinion_document,
+    snapshots,
+    source_document,
+)
+from simulation.results.dispersion.harm import PLACES, chance_outlines, harm_document, load_outlines
 
 CENTRELINE_REACH_M = 20_000.0
 _STILL_FLOWING = 0.01  # of the greatest flow
@@ -69,7 +79,7 @@ def _follow(source: Source, options: DispersionOptions, ambient: Ambient) -> Doc
     # A load needs the concentrations that are breathed, so it has a cloud of its own, whatever the averaging time.
     toxic = toxic_share(source.gas, exposure)
     footprint = footprint_of(source, release, weather, ambient, exposure, **shared) if toxic else None
-    flammable = document.flammable_document(cloud)
+    flammable = flammable_document(cloud)
     least_chance = min(harm.chances_of_death, default=0.01)
     warnings = cautions(cloud, harm_reach_m=footprint.contour(least_chance).distance_m if footprint else 0.0)
     if not toxic:
@@ -80,17 +90,17 @@ def _follow(source: Source, options: DispersionOptions, ambient: Ambient) -> Doc
         warnings.append("No distance to the lower flammable limit is given: the cloud would rise before it got there.")
 
     result = {
-        "source": document.source_document(cloud),
-        "conditions": document.conditions_document(cloud),
-        "contours": [document.contour_document(cloud, level) for level in levels_pct],
-        "centreline": document.centreline_document(cloud, options.centreline_distances_m),
-        "plume": document.plume_document(cloud, lowest),
+        "source": source_document(cloud),
+        "conditions": conditions_document(cloud),
+        "contours": [contour_document(cloud, level) for level in levels_pct],
+        "centreline": centreline_document(cloud, options.centreline_distances_m),
+        "plume": plume_document(cloud, lowest),
         "level_of_concern_pct": harm.level_of_concern_pct,
         "safety_radius_m": cloud.contour(concern).radius_m,
         "harm": footprint
         and harm_document(footprint, harm.chances_of_death, options.population_per_km2, harm.indoor_fraction),
         "flammable": flammable,
-        "britter_mcquaid": [document.second_opinion_document(cloud, level) for level in levels_pct],
+        "britter_mcquaid": [second_opinion_document(cloud, level) for level in levels_pct],
         "geojson": _geojson(cloud, footprint, options),
     }
     return {"dispersion": result, "warnings": warnings}
@@ -104,7 +114,7 @@ def _geojson(cloud: Cloud, footprint: Footprint | None, options: DispersionOptio
     for level_pct in options.concentrations_pct:
         fraction, label = level_pct / 100, {"concentration_pct": level_pct}
         features.append(geojson.feature(cloud.outline(fraction), {"kind": "concentration", **label}, site))
-        for time_s, outline in document.snapshots(cloud, fraction, cloud.course(fraction)):
+        for time_s, outline in snapshots(cloud, fraction, cloud.course(fraction)):
             features.append(geojson.feature(outline, {"kind": "snapshot", **label, "time_s": time_s}, site))
     if footprint:
         for place, indoors in PLACES.items():

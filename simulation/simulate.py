@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from common.documents import Document
-from simulation.cases.line import PA_PER_BAR
+from common.units import PA_PER_BAR
 from simulation.cases.outflow import REFINEMENTS, DecompressionCase, OutflowCase
 from simulation.cases.parsing import Case, parse_case
 

@@ -22,6 +22,7 @@ from assessment.schemas.system import RouteDocument, RoutePipeline, Segment, Wel
 from assessment.schemas.weather import SiteWeather
 from common.errors import InputError
 from common.validation import Schema
+from simulation.cases.dispersion import ExposureTime, ReleaseSchema, check_air
 from simulation.cases.line import (
     MOST_VALVES,
     AmbientSchema,
@@ -31,7 +32,6 @@ from simulation.cases.line import (
     ValveSchema,
     check_line,
 )
-from simulation.dispersion.schemas import ExposureTime, ReleaseSchema, check_air
 
 _NAMES_FOR_DEGREES = ("lonlat", "longlat", "longitudelatitude", "wgs84", "epsg:4326", "geographic", "degrees")
 

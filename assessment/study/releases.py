@@ -14,7 +14,7 @@ from assessment.study.holes import label_of
 from assessment.study.layout import Spill
 from assessment.study.site import Site
 from common.errors import InputError
-from simulation.cases.line import PA_PER_BAR
+from common.units import PA_PER_BAR
 from simulation.dispersion.inputs import Gas, Weather
 from simulation.fluids.fluid import Fluid
 from simulation.harm.probit import Exposure, Probit

@@ -11,9 +11,9 @@ from optimisation.schemas.distributions import DelaySchema, DistributionSchema
 from optimisation.study.along import Along
 from optimisation.study.holes import Holes
 from optimisation.study.laws import Discrete, Law, law_of
+from simulation.cases.dispersion import HOTTEST_AIR_K
 from simulation.cases.line import LONGEST_DURATION_S
 from simulation.dispersion.inputs import Gas, Weather
-from simulation.dispersion.schemas import HOTTEST_AIR_K
 from simulation.fluids.fluid import Fluid
 from simulation.outflow.scenario import Line
 

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from common.errors import InputError
+from common.units import PA_PER_BAR
 from common.validation import Schema
 from simulation.fluids.fluid import EquationOfState, Fluid
 from simulation.outflow.scenario import Ambient, EndCondition, Failure, Line, Valve, ValveKind
 
-PA_PER_BAR = 1e5
 LONGEST_LINE_M = 2_000_000
 LONGEST_DURATION_S = 30 * 86_400
 MOST_VALVES = 200

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from common.errors import InputError
 from common.validation import Schema
+from simulation.cases.dispersion import DispersionOptions, check_options
 from simulation.cases.line import (
     LONGEST_DURATION_S,
     MOST_VALVES,
@@ -21,7 +22,6 @@ from simulation.cases.line import (
     check_failure,
     check_line,
 )
-from simulation.dispersion.schemas import DispersionOptions, check_options
 from simulation.fluids.fluid import Fluid
 from simulation.outflow.scenario import Scenario
 

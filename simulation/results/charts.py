@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from common.charts import Axis, Chart, Rule, Series
 from common.documents import Document
+from simulation.results.dispersion.charts import dispersion_charts
 
 _PRESSURE = Axis("Pressure", "bara", limits=(0, None))
 _TEMPERATURE = Axis("Temperature", "K")
@@ -21,8 +22,6 @@ def result_charts(result: Document) -> dict[str, Chart]:
     if "decompression" in result:
         charts["wave-speed"] = _wave_speed_chart(result)
     if "dispersion" in result:
-        from simulation.dispersion.charts import dispersion_charts
-
         charts |= dispersion_charts(result["dispersion"])
     return charts
 

@@ -5,8 +5,8 @@ from dataclasses import asdict
 import numpy as np
 
 from common.documents import Document
+from common.units import PA_PER_BAR
 from simulation.arrays import Array
-from simulation.cases.line import PA_PER_BAR
 from simulation.fluids.table import FluidTable
 from simulation.outflow.decompression import DecompressionCurve
 from simulation.outflow.history import OutflowHistory, Profile

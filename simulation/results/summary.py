@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from common.documents import Document
+from simulation.results.dispersion.summary import dispersion_lines
 
 _MOST_VALVES_LISTED = 10
 
@@ -17,9 +18,7 @@ def summary_lines(result: Document) -> list[str]:
     if "decompression" in result:
         lines += _decompression_lines(result)
     if "dispersion" in result:
-        from simulation.dispersion import summary
-
-        lines += summary.summary_lines(result["dispersion"])
+        lines += dispersion_lines(result["dispersion"])
     return lines
 
 

@@ -10,8 +10,8 @@ from shapely.geometry import shape
 from common.charts import to_svg
 from common.documents import read_document
 from common.errors import InputError
-from simulation.dispersion.charts import dispersion_charts
-from simulation.dispersion.summary import summary_lines
+from simulation.results.dispersion.charts import dispersion_charts
+from simulation.results.dispersion.summary import dispersion_lines
 from simulation.simulate import simulate
 from tests.reference import PROJECT
 
@@ -59,7 +59,7 @@ def test_the_centreline_passes_through_the_contours():
 def test_a_level_that_is_never_reached_gives_zeros():
     dispersion, _ = run(release={"orientation": "vertical", "height_m": 3}, concentrations_pct=[10])
     assert [dispersion["contours"][0][key] for key in ("distance_m", "half_width_m", "area_m2")] == [0, 0, 0]
-    assert "10%: never reached" in summary_lines(dispersion)[1]
+    assert "10%: never reached" in dispersion_lines(dispersion)[1]
 
 
 def test_calm_air_warns_and_gives_a_hazard():

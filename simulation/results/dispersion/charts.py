@@ -1,11 +1,10 @@
 """Charts of a result's `dispersion` part. They need only the JSON, and load no compiled code."""
 
 from collections.abc import Iterable
-from typing import Any
 
-from common.charts.chart import Axis, Chart, Rule, Series
+from common.charts import Axis, Chart, Rule, Series
+from common.documents import Document
 
-Document = dict[str, Any]
 _DOWNWIND, _CROSSWIND = Axis("Downwind", "m"), Axis("Across the wind", "m")
 _SOURCE = Series("Source", [0], [0], "points", colour="ink")
 

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from common.documents import Document
 from simulation.arrays import Array
 from simulation.dispersion.outline import Outline
 
@@ -30,16 +30,16 @@ def rings(outline: Outline) -> list[tuple[Array, Array]]:
     return found
 
 
-def feature(outline: Outline, properties: dict[str, Any], site: Site | None) -> dict[str, Any]:
+def feature(outline: Outline, properties: Document, site: Site | None) -> Document:
     return _feature(rings(outline), properties, site)
 
 
-def circle(radius_m: float, properties: dict[str, Any], site: Site | None) -> dict[str, Any]:
+def circle(radius_m: float, properties: Document, site: Site | None) -> Document:
     angles = np.arange(_CIRCLE_SIDES + 1) % _CIRCLE_SIDES * (2 * math.pi / _CIRCLE_SIDES)
     return _feature([(radius_m * np.cos(angles), radius_m * np.sin(angles))] if radius_m else [], properties, site)
 
 
-def collection(features: list[dict[str, Any]], site: Site | None) -> dict[str, Any]:
+def collection(features: list[Document], site: Site | None) -> Document:
     """Levels that are never reached are left out."""
     return {
         "type": "FeatureCollection",
@@ -48,7 +48,7 @@ def collection(features: list[dict[str, Any]], site: Site | None) -> dict[str, A
     }
 
 
-def _feature(closed: list[tuple[Array, Array]], properties: dict[str, Any], site: Site | None) -> dict[str, Any]:
+def _feature(closed: list[tuple[Array, Array]], properties: Document, site: Site | None) -> Document:
     polygons = [[np.column_stack(_on_globe(*ring, site) if site else ring).tolist()] for ring in closed]
     return {"type": "Feature", "properties": properties, "geometry": {"type": "MultiPolygon", "coordinates": polygons}}
 

@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
+from common.documents import Document
 from simulation.arrays import Array
 from simulation.dispersion import britter_mcquaid
 from simulation.dispersion.cloud import Cloud
 from simulation.dispersion.outline import Course, Outline
 
-Document = dict[str, Any]
 _SNAPSHOT_GROWTH = (0.2, 0.6, 0.999)
 _SNAPSHOT_DECAY = (0.5, 0.15)
 

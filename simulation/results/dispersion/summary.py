@@ -1,11 +1,9 @@
 """A result's `dispersion` part in a few lines for a person."""
 
-from typing import Any
-
-Document = dict[str, Any]
+from common.documents import Document
 
 
-def summary_lines(dispersion: Document) -> list[str]:
+def dispersion_lines(dispersion: Document) -> list[str]:
     source = dispersion["source"]
     lines = [
         f"Source ({source['orientation']}): up to {_figure(source['peak_mass_flow_kg_s'])} kg/s, "

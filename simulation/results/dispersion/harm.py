@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from simulation.dispersion.document import Document, listed, outline_document
+from common.documents import Document
 from simulation.dispersion.outline import Outline
 from simulation.harm.footprint import Footprint
 from simulation.harm.probit import CO2_PROBIT, SLOD_LOAD, SLOT_LOAD
+from simulation.results.dispersion.cloud import listed, outline_document
 
 PLACES = {"outdoors": False, "indoors": True}
 _SMALLEST_CHANCE_LISTED = 1e-6

@@ -1,0 +1,1 @@
+"""The `dispersion` part of a result: its JSON (`cloud`, `harm`, `geojson`), and that as charts and a summary."""
