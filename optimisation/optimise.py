@@ -7,9 +7,9 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
+from common.cores import usable_cores
 from common.documents import Document
 from common.errors import InputError
-from optimisation.processes import usable_cores
 from optimisation.schemas.case import StudyCase
 from optimisation.search.searching import search_layouts
 from optimisation.search.space import Space

@@ -18,10 +18,6 @@ FEWEST_SCENARIOS = 1_000
 _pools: list[ProcessPoolExecutor] = []
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def using_cores(count: int) -> Iterator[None]:
     """While it lasts, the threads that call `do_chunk` may hand their work to so many processes."""

@@ -1,7 +1,6 @@
 """Submits, cancels and shares runs."""
 
 import hashlib
-import os
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any
 
@@ -10,6 +9,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from common.cores import usable_cores
 from common.documents import Document
 from common.errors import ConflictError, InputError
 from common.version import VERSION
@@ -59,7 +59,7 @@ def run_now(
     """Do a run in this process, chunks on every core, and store it like any other. The job's errors are raised."""
     run = _new_run(kind, request, owner, "")
     run.save(force_insert=True)
-    threads = threads or os.cpu_count() or 1
+    threads = threads or usable_cores()
     try:
         if execution.start(run, listener, threads=threads, raise_errors=True):
             run.refresh_from_db()

@@ -7,6 +7,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.db import connections
 
+from common.cores import usable_cores
 from config.celery import app
 from config.processes import end_with_supervisor
 from runs.queues import QUEUES, broker_name
@@ -18,7 +19,7 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--queues", default=",".join(QUEUES), help="default %(default)s")
-        parser.add_argument("--processes", type=int, default=os.cpu_count(), help="default: one for each core")
+        parser.add_argument("--processes", type=int, default=usable_cores(), help="default: one for each core")
 
     def handle(self, *args: Any, **options: Any) -> None:
         if unknown := set(options["queues"].split(",")) - set(QUEUES):

@@ -3,9 +3,10 @@ from typing import Any
 
 from django.core.management import CommandParser
 
+from common.cores import usable_cores
 from common.documents import Document
 from common.errors import InputError
-from optimisation.processes import usable_cores, using_cores
+from optimisation.processes import using_cores
 from optimisation.services import KIND
 from runs.commands import CaseCommand
 
