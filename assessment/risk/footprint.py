@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from assessment.risk.geometry import Floats, Stretch
+from assessment.risk.geometry import Floats, Integers, Stretch
 from assessment.risk.population import Crowd
 from assessment.risk.tally import Accidents
 from assessment.risk.wind import DIRECTIONS, WindRose
@@ -44,12 +44,15 @@ class Footprint:
     """One release in every class of a wind rose.
 
     `lethality` is the chance of death [radius, place, angle off the wind, weather], averaged over each step of angle.
-    Row i of n + 1 lies at `reach_m` x (i / n)^2.
+    Row i of n + 1 lies at `reach_m` x (i / n)^2. `rings` is its integral over the angle, and `widths` the steps off the
+    wind that it reaches between each row and the next. Every source and every scaled copy needs those two.
     """
 
     reach_m: float
     lethality: np.ndarray
     rose: WindRose
+    rings: Floats
+    widths: Integers
 
     @classmethod
     def of(cls, plumes: Sequence[Plume], rose: WindRose) -> "Footprint":
@@ -63,13 +66,15 @@ class Footprint:
                 for place, chance in enumerate(plume.chance(reach_m * downwind[rows], reach_m * crosswind[rows])):
                     lethality[rows, place, :, weather] = chance.mean(axis=-1)
         lethality[lethality < NEGLIGIBLE_CHANCE] = 0
-        return cls(reach_m if lethality.any() else 0.0, lethality, rose)
+        rings = _full_turn(lethality).mean(axis=2, dtype=float) * 2 * math.pi
+        lethal = lethality.any(axis=(1, 3))
+        widths = ((lethal[:-1] | lethal[1:]) * np.arange(1, lethal.shape[1] + 1)).max(axis=1)
+        return cls(reach_m if lethal.any() else 0.0, lethality, rose, rings, widths)
 
     @property
     def lethal_area_m2(self) -> Floats:
         """The integral of the chance of death over the ground, [place, weather]."""
-        radius = self.reach_m * _unit_radii()[:, None, None]
-        ring = self._full_turn().mean(axis=2, dtype=float) * 2 * math.pi
+        radius, ring = self.reach_m * _unit_radii()[:, None, None], self.rings
         inner, outer = radius[:-1], radius[1:]
         return ((outer - inner) / 6 * (ring[:-1] * (2 * inner + outer) + ring[1:] * (inner + 2 * outer))).sum(axis=0)
 
@@ -97,10 +102,9 @@ class Footprint:
         blocks = (where_m // block_m).astype(np.int64)
         places = _on_ground(stretch, crowd.xy)
         order = np.argsort(places[:, 2])
-        lethal = self.lethality.max(axis=(1, 3)) > 0
         counts, worst = count_accidents(
-            self._full_turn().reshape(_ROWS + 1, 2, -1),
-            ((lethal[:-1] | lethal[1:]) * np.arange(1, lethal.shape[1] + 1)).max(axis=1),
+            _full_turn(self.lethality).reshape(_ROWS + 1, 2, -1),
+            self.widths,
             self.reach_m,
             np.ascontiguousarray(wind.transpose(0, 2, 1).reshape(len(wind), -1)),
             np.tile(uniform @ self.lethal_area_m2 if uniform.any() else np.zeros(wind.shape[:2]), DIRECTIONS),
@@ -124,15 +128,16 @@ class Footprint:
         # A person at a bearing is at each angle from the wind when it blows towards the bearing less that angle.
         direction = (np.arange(DIRECTIONS + 2) - np.arange(DIRECTIONS)[:, None] + DIRECTIONS // 2) % DIRECTIONS
         table = np.zeros((_ROWS + 1, DIRECTIONS + 2), np.float32)
-        lethality = self._full_turn()
+        lethality = _full_turn(self.lethality)
         for place in np.flatnonzero(presence.any(axis=0)):
             by_bearing = wind[place][direction].transpose(0, 2, 1).reshape(-1, DIRECTIONS + 2)
             table += lethality[:, place].reshape(_ROWS + 1, -1) @ by_bearing
         return table
 
-    def _full_turn(self) -> np.ndarray:
-        """`lethality` at every angle, starting from upwind."""
-        return np.concatenate([self.lethality[:, :, :0:-1], self.lethality[:, :, :-1]], axis=2)
+
+def _full_turn(lethality: np.ndarray) -> np.ndarray:
+    """At every angle, starting from upwind."""
+    return lethality.take(np.abs(np.arange(DIRECTIONS) - DIRECTIONS // 2), axis=2)
 
 
 def _on_ground(stretch: Stretch, xy: Floats) -> Floats:
