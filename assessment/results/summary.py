@@ -1,32 +1,31 @@
 """An assessment and a fault tree in a few sentences."""
 
 from common.documents import Document
+from common.figures import significant
 
 _MOST_LINES = 10
 
 
-def _number(value: float | str | None) -> str:
-    if not isinstance(value, int | float):
-        return value or "undefined"
-    rounded = float(f"{value:.3g}")
-    if not rounded or 1e-3 <= abs(rounded) < 1e9:
-        return f"{rounded:,.10g}"
-    mantissa, exponent = f"{value:.2e}".split("e")
-    return f"{float(mantissa):g}e{int(exponent)}"
+def _ratio(value: float | str | None) -> str:
+    """An importance measure, which is a word over zero and None for 0/0."""
+    return significant(value) if isinstance(value, float) else value or "undefined"
 
 
 def _range(band: Document) -> str:
-    return f"{_number(band['p05'])} to {_number(band['p95'])}"
+    return f"{significant(band['p05'])} to {significant(band['p95'])}"
 
 
 def headline(result: Document) -> str:
     """Risk, with its likelihood and its consequence apart."""
     band = result["uncertainty"] and result["uncertainty"]["expected_fatalities_per_yr"]
     doubt = f" (5th to 95th percentile: {_range(band)})" if band else ""
+    expected, frequency, mean, worst = (
+        significant(result[key])
+        for key in ("expected_fatalities_per_yr", "frequency_per_yr", "mean_fatalities", "worst_fatalities")
+    )
     return (
-        f"Expected fatalities: {_number(result['expected_fatalities_per_yr'])} a year{doubt}. That is "
-        f"{_number(result['frequency_per_yr'])} failures a year, each killing {_number(result['mean_fatalities'])} on "
-        f"average and {_number(result['worst_fatalities'])} at worst."
+        f"Expected fatalities: {expected} a year{doubt}. That is {frequency} failures a year, each killing {mean} on "
+        f"average and {worst} at worst."
     )
 
 
@@ -41,13 +40,13 @@ def findings(result: Document) -> list[str]:
         share = worst["expected_fatalities_per_yr"] / total
         lines.append(f"Worst kilometre: {worst['start_m']:,.0f} to {worst['end_m']:,.0f} m, with {share:.0%} of it.")
     for point in sorted(result["points"], key=lambda row: -row["individual_risk_per_yr"])[:_MOST_LINES]:
-        lines.append(f"Individual risk at {point['name']}: {_number(point['individual_risk_per_yr'])} a year.")
+        lines.append(f"Individual risk at {point['name']}: {significant(point['individual_risk_per_yr'])} a year.")
     for line in result["criteria"]:
-        reach = f"; the curve reaches {_number(line['worst_ratio'])} times the line" if line["worst_ratio"] else ""
+        reach = f"; the curve reaches {significant(line['worst_ratio'])} times the line" if line["worst_ratio"] else ""
         lines.append(f"{line['name']}: {'met' if line['met'] else 'NOT met'}{reach}.")
     for row in result["mitigations"]:
         share, cost = row["risk_removed_share"], row["cost_per_fatality_averted"]
-        price = f", at {_number(cost)} for each fatality averted" if cost is not None else ""
+        price = f", at {significant(cost)} for each fatality averted" if cost is not None else ""
         effect = f"removes {share:.1%} of" if share >= 0 else f"adds {-share:.1%} to"
         lines.append(f"{row['name']}: {effect} the expected fatalities{price}.")
     return lines
@@ -65,14 +64,14 @@ def tree_lines(result: Document) -> list[str]:
     if result["top_frequency_per_yr"] is not None:
         lines.append(f"Frequency: {result['top_frequency_per_yr']:.6g} a year.")
     if doubt := result["uncertainty"]:
-        lines.append(f"Mean {_number(doubt['mean'])}; 5th to 95th percentile {_range(doubt)}.")
+        lines.append(f"Mean {significant(doubt['mean'])}; 5th to 95th percentile {_range(doubt)}.")
     lines.append(f"{result['gates']:,} gates and {result['basic_events']:,} events. Those that matter most:")
     for row in result["importance"][:_MOST_LINES]:
-        worth = f"risk reduction worth {_number(row['risk_reduction_worth'])}"
-        lines.append(f"  {row['event']}: Fussell-Vesely {_number(row['fussell_vesely'])}, {worth}")
+        worth = f"risk reduction worth {_ratio(row['risk_reduction_worth'])}"
+        lines.append(f"  {row['event']}: Fussell-Vesely {_ratio(row['fussell_vesely'])}, {worth}")
     if sets := result["cut_sets"]:
         lines.append(f"{sets['count']:,} minimal cut sets. The likeliest:")
         for row in sets["likeliest"]:
             value = row.get("probability", row.get("frequency_per_yr"))
-            lines.append(f"  {_number(value)}: {', '.join(row['events']) or 'no event'}")
+            lines.append(f"  {significant(value)}: {', '.join(row['events']) or 'no event'}")
     return lines

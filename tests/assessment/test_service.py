@@ -93,7 +93,7 @@ def test_the_command_reads_files_beside_the_case_and_writes_its_own(command_json
         p.name for p in (tmp_path / "out").iterdir()
     }
     call_command("assess", tmp_path / "case.json")
-    assert "Expected fatalities: 1.6e-4 a year" in capsys.readouterr().out
+    assert "Expected fatalities: 1.60e-4 a year" in capsys.readouterr().out
     (tmp_path / "route.csv").unlink()
     with pytest.raises(CommandError, match=r"route\.file"):
         command_json("assess", tmp_path / "case.json")

@@ -53,7 +53,7 @@ def test_the_curators_commands_end_in_a_fit_without_the_rejected_record(installa
 
 def test_the_analysts_commands_give_their_answers(installation):
     output = follow(installation, "walkthrough-analyst.md")
-    assert '"probability":[' in output and "115 events" in output and "Expected fatalities: 5e-4" in output
+    assert '"probability":[' in output and "115 events" in output and "Expected fatalities: 5.00e-4" in output
     assert (installation.folder / "release" / "report.html").exists()
 
 
