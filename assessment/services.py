@@ -8,7 +8,7 @@ from assessment.schemas.trees import FaultTreeRequest
 from assessment.valves import LayoutChoice, study_of_route, with_layouts
 from common.documents import Document
 from common.errors import InputError
-from optimisation.tasks import KIND as VALVE_STUDY
+from optimisation.services import KIND as VALVE_STUDY
 from runs.models import Run, Status
 from runs.services import run_now, submit, visible_to
 

@@ -36,7 +36,7 @@ def study_of_route(case: Document, result: Document, study: Document) -> Documen
     if harm.get("indoor_fraction"):
         raise InputError("is already counted in the route's population; leave it out", "harm.indoor_fraction")
     _require_same_length(pipeline.get("length_m", length_m), length_m, "pipeline.length_m")
-    shared = {"fluid": case.get("fluid", "CO2")} | {key: case[key] for key in _SHARED_KEYS if key in case}
+    shared = {"fluid": case.get("fluid", {"CO2": 1.0})} | {key: case[key] for key in _SHARED_KEYS if key in case}
     if result["weather"]:
         likeliest = max(result["weather"]["classes"], key=lambda kind: kind["probability"])
         air = {key: value for key, value in case["weather"].items() if key in _AIR_KEYS}

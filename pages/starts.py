@@ -71,7 +71,7 @@ def _case_file(request: HttpRequest) -> Document:
 
 def _study_of(assessment: Run) -> Start:
     """A screening has no pipeline or weather to hand on, and then the form asks for them."""
-    case = {"fluid": {"CO2": 1.0}} | KINDS[ASSESSMENT].spelt_out(assessment.request)
+    case = KINDS[ASSESSMENT].spelt_out(assessment.request)
     study = study_of_route(case, assessment.result, read_document(examples_folder() / _STUDY_OF_A_ROUTE))
     note = ": its line, its people and its failure rates. The valve and the hole sizes are an example's"
     return Start(study, source=assessment, note=note)

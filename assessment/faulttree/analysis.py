@@ -8,7 +8,8 @@ import numpy as np
 
 from assessment.faulttree.cutsets import minimal_cut_sets
 from assessment.faulttree.diagram import Floats, compile_tree
-from assessment.faulttree.model import HOURS_PER_YR, FaultTree, listed
+from assessment.faulttree.model import HOURS_PER_YR, FaultTree
+from assessment.wording import listed
 from common.errors import InputError
 
 INFINITE = "infinite"

@@ -1,13 +1,14 @@
 """A fault tree, whatever file it came from."""
 
 import graphlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from assessment.faulttree.expressions import DEVIATES, Evaluator, Expression, number
+from assessment.wording import listed
 from common.errors import InputError
 from common.validation import nearest
 
@@ -130,11 +131,6 @@ def build_tree(
     )
     tree.values()
     return tree
-
-
-def listed(names: Iterable[str], most: int = 8) -> str:
-    quoted = [f"'{name}'" for name in names]
-    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
 
 
 def _check_gate(name: str, gate: Gate, gates: Mapping[str, Gate], events: Mapping[str, Event]) -> None:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from assessment.faulttree.model import listed
 from assessment.readers.features import Feature, from_geojson, read_features
 from assessment.readers.places import check_degrees, first_of, read_places, unread_columns
 from assessment.risk.geometry import Floats, Frame, GeographicFrame
 from assessment.risk.population import Population, triangle_areas
 from assessment.schemas.people import MOST_GRID_CELLS, MOST_PEOPLE, MOST_PER_KM2, Grid, PopulationGroup
+from assessment.wording import listed
 from common.errors import InputError, within
 from common.text import decode
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from assessment.faulttree.model import listed
 from assessment.readers.features import Feature, from_geojson, read_features
 from assessment.readers.places import check_degrees, read_places, unread_columns
 from assessment.risk.geometry import Floats, Frame, GeographicFrame, Route
 from assessment.schemas.attachments import ATTACHMENT_KEYS, Attachment
 from assessment.schemas.parts import LONGEST_ROUTE_M
 from assessment.schemas.system import Segment
+from assessment.wording import listed
 from common.errors import InputError, within
 from common.tables import text_of
 from common.validation import nearest

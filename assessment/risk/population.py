@@ -11,8 +11,6 @@ import numpy as np
 from assessment.risk.geometry import Floats, PlaceIndex, Stretch
 from common.errors import InputError
 
-DAY, NIGHT = 0, 1
-OUTDOORS, INDOORS = 0, 1
 _MOST_TRIANGLES_A_STRETCH = 6_000_000
 
 

@@ -12,6 +12,7 @@ from assessment.study import cautions, mitigations, sensitivity, societal, spati
 from assessment.study.doubts import Response, bands
 from assessment.study.evaluation import Evaluation, Plan
 from assessment.study.library import Library
+from assessment.study.people import population_summary
 from assessment.study.progress import Progress
 from assessment.study.releases import check_flow
 from assessment.study.site import read_site
@@ -70,7 +71,7 @@ def assess(
         },
         "mitigations": mitigations.compare(base, response, mitigated, steps["Mitigations"]),
         "system": summary.system(site),
-        "population": spatial.population_summary(site, base.model),
+        "population": population_summary(site, base.model),
         "weather": summary.weather(site),
         "releases": [found.summary for found in base.consequences.values() if found.summary],
         "settings": case.model_dump(

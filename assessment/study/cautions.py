@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from assessment.faulttree.model import listed
 from assessment.risk.radius import SafetyRadius
 from assessment.risk.tally import bin_of
 from assessment.schemas.people import PopulationGroup
 from assessment.study.evaluation import Evaluation
 from assessment.study.site import Site
+from assessment.wording import listed
 
 _NUMBER = re.compile(r"(?<![\w.])(\d+(?:,\d{3})*(?:\.\d+)?(?:e[+-]?\d+)?)")
 _NOTABLE_SHARE = 0.1

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from assessment.faulttree.model import listed
 from assessment.readers.routes import read_route
 from assessment.risk.geometry import Route
-from assessment.study.site import FAR_M, Site, valves_of_file, with_valves
+from assessment.study.distances import FAR_M
+from assessment.study.site import Site, valves_of_file, with_valves
+from assessment.wording import listed
 from common.errors import InputError
 
 _SAME_GROUND_M = 50.0
