@@ -3,11 +3,12 @@
 import graphlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from assessment.faulttree.expressions import DEVIATES, Evaluator, Expression, number
+from assessment.faulttree.expressions import DEVIATES, Evaluator, Expression
 from assessment.wording import listed
 from common.errors import InputError
 from common.validation import nearest
@@ -31,12 +32,20 @@ class Gate:
 
 @dataclass(frozen=True)
 class Event:
-    """A probability or, for an initiator, a frequency per year. A house event is fixed by `state`."""
+    """A probability or, for an initiator, a frequency per year. A house event is fixed by `state`.
+
+    `set_to` overrides the expression. That is still drawn, so that the other events' draws stay as they were.
+    """
 
     expression: Expression
     initiator: bool = False
     label: str = ""
     state: bool | None = None
+    set_to: float | None = None
+
+    def value(self, evaluate: Evaluator, name: str) -> Any:
+        own = evaluate(self.expression, name)
+        return own if self.set_to is None else self.set_to
 
 
 @dataclass(frozen=True)
@@ -67,7 +76,7 @@ class FaultTree:
     def values(self) -> dict[str, float]:
         """Each event's probability or frequency, with every deviate at its mean."""
         evaluate = Evaluator(self.parameters, self.mission_time_h)
-        values = {name: float(evaluate(event.expression, name)) for name, event in self.events.items()}
+        values = {name: float(event.value(evaluate, name)) for name, event in self.events.items()}
         for name, value in values.items():
             if self.events[name].initiator:
                 if not 0 <= value < np.inf:
@@ -81,7 +90,7 @@ class FaultTree:
         evaluate = Evaluator(self.parameters, self.mission_time_h, generator, samples)
         draws = {}
         for name, event in self.events.items():
-            values = np.broadcast_to(evaluate(event.expression, name), samples)
+            values = np.broadcast_to(event.value(evaluate, name), samples)
             if not np.isfinite(values).all():
                 raise InputError(f"some random draws of event '{name}' are not numbers; narrow its distribution")
             draws[name] = np.clip(values, 0, None if event.initiator else 1)
@@ -90,7 +99,7 @@ class FaultTree:
     def with_values(self, values: Mapping[str, float]) -> "FaultTree":
         """The tree with some events set to constants. Names that it lacks are ignored."""
         events = {
-            name: replace(event, expression=number(values[name]), state=None) if name in values else event
+            name: replace(event, set_to=values[name], state=None) if name in values else event
             for name, event in self.events.items()
         }
         return replace(self, events=events)
