@@ -1,10 +1,11 @@
 """Points, lines and polygons with their properties, from GeoJSON, KML or KMZ."""
 
+import difflib
 import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 from xml.etree.ElementTree import Element
@@ -24,6 +25,8 @@ _GEOMETRIES: dict[str, Literal["point", "line", "polygon"]] = {
     "LineString": "line",
     "Polygon": "polygon",
 }
+_LEAST_LIKENESS = 0.7  # takes in a name that a shapefile has cut to ten letters
+_MOST_MISTYPED = 8
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,17 @@ def from_geojson(document: dict[str, Any], geographic: bool) -> list[Feature]:
         if geometry is not None:
             features += _grouped(list(_geojson_shapes(geometry, number)), named, number)
     return features
+
+
+def mistyped_properties(features: Sequence[Feature], known: Sequence[str], owner: str) -> list[str]:
+    """A warning of names that are nearly known ones. A map's file has many others, which need none."""
+    names = dict.fromkeys(name for feature in features for name in feature.properties if name not in known)
+    alike = [
+        f"'{name}' (like `{match}`)"
+        for name in names
+        for match in difflib.get_close_matches(name[:100], known, n=1, cutoff=_LEAST_LIKENESS)
+    ]
+    return [f"These properties of {owner} were not read: {', '.join(alike[:_MOST_MISTYPED])}."] if alike else []
 
 
 def _grouped(shapes: list[tuple[str, list[Floats]]], properties: dict[str, Any], number: int) -> list[Feature]:

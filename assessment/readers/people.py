@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from assessment.readers.features import Feature, from_geojson, read_features
+from assessment.readers.features import Feature, from_geojson, mistyped_properties, read_features
 from assessment.readers.places import check_degrees, first_of, read_places, unread_columns
 from assessment.risk.geometry import Floats, Frame, GeographicFrame
 from assessment.risk.population import Population, triangle_areas
+from assessment.schemas.parts import given
 from assessment.schemas.people import MOST_GRID_CELLS, MOST_PEOPLE, MOST_PER_KM2, Grid, PopulationGroup
 from assessment.wording import listed
 from common.errors import InputError, within
@@ -131,12 +132,16 @@ class _Reader:
         elif (features := read_features(content := group.content(), self.geographic)) is not None:
             self._features(index, group, features)
         elif re.match(rb"\W*ncols\s", content[:60].replace(b"\0", b""), re.IGNORECASE):
+            for key in given(group, ("people", "population_per_km2")):
+                raise InputError("does not go with a grid, which has its own numbers", key)
             self._cells(index, *_ascii_grid(decode(content)), presence(group))
         else:
             self._table(index, group, content)
 
     def _table(self, index: int, group: PopulationGroup, content: bytes) -> None:
         table, places = read_places(content, self.geographic)
+        if group.population_per_km2 is not None:
+            raise InputError("does not go with a table, whose rows are points", "population_per_km2")
         count_key = first_of(_COUNT_KEYS, table.headers) or "people"
         if count_key not in table.headers and group.people is None:
             raise InputError("the table needs a column `people`, or the group a number of `people` for every row")
@@ -151,8 +156,13 @@ class _Reader:
     def _features(self, index: int, group: PopulationGroup, features: list[Feature]) -> None:
         if not features:
             raise InputError("holds no points or polygons")
+        known = (*_COUNT_KEYS, "population_per_km2", *_SHARE_KEYS)
+        self.warnings += mistyped_properties(features, known, f"population.{index}")
         points: list[tuple[Floats, float, Floats]] = []
+        areas = {feature.number for feature in features if feature.kind == "polygon"}
         for feature in features:
+            if feature.kind == "point" and feature.number in areas:
+                continue  # It only places its polygon's label, and has the same people.
             if feature.kind == "line":
                 raise InputError(f"{feature} is a line; people are at points or in polygons")
             people = feature.number_of(first_of(_COUNT_KEYS, feature.properties) or "people")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from assessment.readers.features import Feature, from_geojson, read_features
+from assessment.readers.features import Feature, from_geojson, mistyped_properties, read_features
 from assessment.readers.places import check_degrees, read_places, unread_columns
 from assessment.risk.geometry import Floats, Frame, GeographicFrame, Route
 from assessment.schemas.attachments import ATTACHMENT_KEYS, Attachment
@@ -19,7 +19,7 @@ from common.validation import nearest
 
 MOST_VERTICES = 100_000
 MOST_LINES = 2000
-_PROPERTIES = ("wall_thickness_mm", "depth_of_cover_m", "frequency_factor")
+SEGMENT_PROPERTIES = ("wall_thickness_mm", "depth_of_cover_m", "frequency_factor")
 _WIDEST_GAP_M = 10.0
 _FARTHEST_VALVE_M = 100.0
 _YES, _NO = ("1", "true", "yes", "y", "x", "valve"), ("", "0", "false", "no", "n", "none")
@@ -98,17 +98,17 @@ def _from_table(content: bytes, geographic: bool, frame: Frame | None) -> RouteF
     table, coordinates = read_places(content, geographic)
     route, chainage_m = _route(coordinates, geographic, _frame_for(coordinates, geographic, frame))
     found = RouteFile(route)
-    columns = [table.numbers(key)[0] for key in _PROPERTIES]
+    columns = [table.numbers(key)[0] for key in SEGMENT_PROPERTIES]
     # A row's properties hold from its point to the next.
     for values, group in itertools.groupby(range(len(coordinates) - 1), lambda row: [c[row] for c in columns]):
         rows = list(group)
-        properties = dict(zip(_PROPERTIES, values, strict=True))
+        properties = dict(zip(SEGMENT_PROPERTIES, values, strict=True))
         where = f"row {table.rows[rows[0]].number}"
         found.segments += _segment(chainage_m[rows[0]], chainage_m[rows[-1] + 1], properties, where)
     for row, position_m in zip(table.rows, chainage_m, strict=True):
         if _marks_valve(row.cells.get("valve"), f"row {row.number}"):
             found.valve_positions_m.append(float(position_m))
-    if unread := unread_columns(table, (*_PROPERTIES, "valve")):
+    if unread := unread_columns(table, (*SEGMENT_PROPERTIES, "valve")):
         found.warnings.append(f"These columns of the route's table were not read: {listed(unread)}.")
     return found
 
@@ -120,11 +120,12 @@ def _from_features(features: list[Feature], geographic: bool, frame: Frame | Non
     if len(lines) > MOST_LINES:
         raise InputError(f"a route may be made of at most {MOST_LINES:,} lines")
     frame = _frame_for(np.concatenate([points for _, points in lines]), geographic, frame)
+    _refuse_repeats(lines)
     lines = _joined(lines, frame)
     route, chainage_m = _route(np.concatenate([points for _, points in lines]), geographic, frame)
-    found, first = RouteFile(route), 0
+    found, first = RouteFile(route, warnings=mistyped_properties(features, SEGMENT_PROPERTIES, "the route")), 0
     for feature, points in lines:
-        properties = {key: feature.number_of(key) for key in _PROPERTIES}
+        properties = {key: feature.number_of(key) for key in SEGMENT_PROPERTIES}
         name = str(feature.properties.get("name") or "")[:200]
         end_m = chainage_m[min(first + len(points), len(chainage_m) - 1)]
         found.segments += _segment(chainage_m[first], end_m, {"name": name, **properties}, str(feature))
@@ -143,6 +144,16 @@ def _from_features(features: list[Feature], geographic: bool, frame: Frame | Non
     if ignored:
         found.warnings.append(f"The route's file has {ignored} points or polygons that are not valves; none was read.")
     return found
+
+
+def _refuse_repeats(lines: list[tuple[Feature, Floats]]) -> None:
+    """A line and its copy would join end to end, and double the pipe."""
+    seen: dict[bytes, Feature] = {}
+    for feature, points in lines:
+        either_way = min(points.tobytes(), points[::-1].tobytes())
+        if either_way in seen and np.ptp(points, axis=0).any():
+            raise InputError(f"{feature} repeats a line of {seen[either_way]}; remove one")
+        seen[either_way] = feature
 
 
 def _joined(lines: list[tuple[Feature, Floats]], frame: Frame) -> list[tuple[Feature, Floats]]:

@@ -177,13 +177,20 @@ def pasquill_class(wind_m_s: float, solar_w_m2: float, cloud_oktas: float) -> st
     return "D" if cloud_oktas >= 8 else ("FEDDD" if cloud_oktas >= 4 else "FFEDD")[band]
 
 
-def _stabilities(table: Table, speeds: Floats, solar: Floats) -> list[str]:
+def _solar_w_m2(table: Table) -> Floats:
+    solar = np.array(table.numbers("solar_w_m2")[0], dtype=float)
+    # An instrument reads a little below zero at night. Far outside the range is a code for a missing reading.
+    _refuse_first(table, (solar < -50) | (solar > 1500), "`solar_w_m2` must be from 0 to 1,500")
+    return solar
+
+
+def _stabilities(table: Table, speeds: Floats) -> list[str]:
     """A letter for each row, or nothing where it is unknown."""
     key = first_of(_STABILITY_COLUMNS, table.headers)
     if key is None:
         if not {"solar_w_m2", "cloud_oktas"} <= table.headers.keys():
             raise InputError("the table needs a column `stability` (A to F), or `solar_w_m2` and `cloud_oktas`")
-        cloud = np.array(table.numbers("cloud_oktas")[0], dtype=float)
+        solar, cloud = _solar_w_m2(table), np.array(table.numbers("cloud_oktas")[0], dtype=float)
         _refuse_first(table, (cloud < 0) | (cloud > 9), "`cloud_oktas` must be from 0 to 8")
         known = np.isfinite(speeds) & ((solar > 0) | (np.isfinite(solar) & np.isfinite(cloud)))
         return [pasquill_class(*hour) if ok else "" for ok, *hour in zip(known, speeds, solar, cloud, strict=True)]
@@ -213,7 +220,7 @@ def _hour(row: Row, key: str) -> float:
     return float(text) if key == "hour" and re.fullmatch(r"(2[0-4]|[01]?\d)(\.0*)?", text) else math.nan
 
 
-def _nights(table: Table, solar: Floats) -> Floats | None:
+def _nights(table: Table) -> Floats | None:
     """1 by night and 0 by day, NaN where unknown; or None if the table does not say."""
     if "period" in table.headers:
         words = [text_of(row.cells.get("period", "")).lower() for row in table.rows]
@@ -223,7 +230,10 @@ def _nights(table: Table, solar: Floats) -> Floats | None:
         hours = np.array([_hour(row, key) for row in table.rows]) if key in table.headers else np.zeros(0)
         if len(np.unique(hours[np.isfinite(hours)])) > 1:
             return np.where(np.isnan(hours), math.nan, (hours - FIRST_HOUR_OF_DAY) % 24 >= 12)
-    return np.where(np.isnan(solar), math.nan, solar <= 0) if "solar_w_m2" in table.headers else None
+    if "solar_w_m2" not in table.headers:
+        return None
+    solar = _solar_w_m2(table)
+    return np.where(np.isnan(solar), math.nan, solar <= 0)
 
 
 def _spread_deg(directions: Floats) -> Floats:
@@ -246,8 +256,7 @@ def _from_hours(weather: SiteWeather, day_fraction: float | None) -> tuple[WindR
         raise InputError("the table needs a column `from_deg`, for where the wind comes from")
     _refuse_first(table, (speeds < 0) | (speeds > 50), "the wind must be from 0 to 50 m/s")
     _refuse_first(table, (directions < 0) | (directions > 360), "the direction must be from 0 to 360 degrees")
-    solar = np.array(table.numbers("solar_w_m2")[0], dtype=float)
-    letters, nights = np.array(_stabilities(table, speeds, solar)), _nights(table, solar)
+    letters, nights = np.array(_stabilities(table, speeds)), _nights(table)
     usable = np.isfinite(speeds) & (letters != "") & (True if nights is None else np.isfinite(nights))
     if not usable.any():
         raise InputError("no row has both a wind speed and a stability")

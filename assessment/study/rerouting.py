@@ -1,12 +1,15 @@
 """Moves a site's scenarios, segments and valves on to another route."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from assessment.readers.routes import read_route
+from assessment.readers.routes import SEGMENT_PROPERTIES, read_route
 from assessment.risk.geometry import Route
+from assessment.schemas.parts import given
+from assessment.schemas.system import Segment
 from assessment.study.distances import FAR_M
 from assessment.study.site import Site, valves_of_file, with_valves
 from assessment.wording import listed
@@ -39,9 +42,17 @@ def rerouted(site: Site, document: dict[str, Any]) -> Site:
         return part.model_copy(update={"start_m": start_m, "end_m": min(start_m + float(length_m), new.length_m)})
 
     scenarios = [carried(scenario, scenario.title) for scenario in site.scenarios]
-    segments = [carried(segment, segment.name or "a segment") for segment in site.segments]
+    of_old_file, of_case = (
+        [carried(segment, segment.name or "a segment") for segment in segments]
+        for segments in (
+            _not_replaced(site.segments[: site.segments_of_file], found.segments),
+            site.segments[site.segments_of_file :],
+        )
+    )
     valves = valves_of_file(site.case, found) or [carried(valve, "a valve") for valve in site.valves]
     warnings = list(found.warnings)
+    if found.valve_positions_m and site.case.valves:
+        warnings.append("The valves in the new route's file take the place of all the old route's.")
     if moved:
         warnings.append(
             f"Moved to the nearest point of the new route: {listed(dict.fromkeys(moved))}. If it avoids a hazard, give "
@@ -58,10 +69,18 @@ def rerouted(site: Site, document: dict[str, Any]) -> Site:
         case=case,
         route=new,
         scenarios=scenarios,
-        segments=[*segments, *found.segments],
+        segments=[*of_old_file, *found.segments, *of_case],
+        segments_of_file=len(of_old_file) + len(found.segments),
         valves=with_valves(new, valves, [], ""),
         warnings=warnings,
     )
+
+
+def _not_replaced(old: Sequence[Segment], new: Sequence[Segment]) -> list[Segment]:
+    """Without the properties that the new file gives too. A factor that both give would count twice."""
+    replaced = dict.fromkeys(key for segment in new for key in given(segment, SEGMENT_PROPERTIES))
+    rest = (segment.model_copy(update=replaced) for segment in old)
+    return [segment for segment in rest if given(segment, SEGMENT_PROPERTIES)]
 
 
 def _nearest(old: Route, new: Route, positions_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -23,11 +23,15 @@ from simulation.cases.line import MOST_VALVES, ValveSchema
 
 @dataclass(frozen=True)
 class Site:
-    """A mitigation is a changed copy. `scenarios` have their positions fitted to `route`."""
+    """A mitigation is a changed copy. `scenarios` have their positions fitted to `route`.
+
+    The first `segments_of_file` of the segments came with the route, so that the case's own outrank them.
+    """
 
     case: AssessmentCase
     route: Route
     segments: Sequence[Segment]
+    segments_of_file: int
     valves: Sequence[ValveSchema]
     scenarios: Sequence[Scenario]
     people: People
@@ -73,6 +77,7 @@ def read_site(case: AssessmentCase) -> Site:
         case=case,
         route=route,
         segments=[*found.segments, *segments],
+        segments_of_file=len(found.segments),
         valves=with_valves(route, valves_of_file(case, found), designed(case, case.valves), "valves"),
         scenarios=[_fitted_scenario(route, scenario, index) for index, scenario in enumerate(case.scenarios)],
         people=people,
@@ -97,6 +102,9 @@ def _read_system(case: AssessmentCase) -> RouteFile:
         hint = ", or check that its points are longitude, latitude" if case.is_geographic else ""
         message = f"is {stated_m:,.0f} m, but the route is {length_m:,.0f} m long; leave it out{hint}"
         raise InputError(message, "pipeline.length_m")
+    for index, point in enumerate(case.pipeline.elevation_profile if case.pipeline else ()):
+        if point.position_m > stated_m:
+            on_route(found.route, point.position_m, f"pipeline.elevation_profile.{index}.position_m")
     return found
 
 

@@ -1,6 +1,11 @@
 import json
+import math
 
-from tests.assessment.cases import EXAMPLES, HOMES_RISK, LINE, POINT, close, line, point, refusal, run
+import pytest
+
+from tests.assessment.cases import EXAMPLES, HOMES_RISK, LINE, PIPE, POINT, close, line, point, refusal, run
+
+STRAIGHT = [[0, 0], [4000, 0]]
 
 
 def test_barriers_are_compared_by_risk_removed_and_cost():
@@ -52,3 +57,52 @@ def test_a_change_that_the_case_cannot_feel_says_so():
         ["Burial", "changes"],
         ["The", "wall"],
     ]
+
+
+def drawn(**properties):
+    return {"type": "Feature", "properties": properties, "geometry": {"type": "LineString", "coordinates": STRAIGHT}}
+
+
+@pytest.mark.parametrize(
+    ("properties", "share_left"),
+    [({"frequency_factor": 2}, 1), ({"frequency_factor": 0.5}, 0.25), ({"wall_thickness_mm": 9}, 1), ({}, 1)],
+)
+def test_a_new_routes_file_replaces_the_properties_that_it_gives(properties, share_left):
+    mitigations = [{"name": "Redrawn", "route": drawn(**properties)}]
+    result = run(route=drawn(frequency_factor=2), segments=[{"frequency_factor": 3}], mitigations=mitigations)
+    assert result["mitigations"][0]["expected_fatalities_per_yr"] == close(share_left * 6 * 50 * HOMES_RISK)
+
+
+def test_the_cases_segments_outrank_the_file_of_a_new_route_too():
+    route = drawn(wall_thickness_mm=16)
+    scenario = line(frequency_per_km_yr=None, failure_rate={"published": "natural-gas", "cause": "corrosion"})
+    (row,) = run(
+        route=route,
+        pipeline=PIPE,
+        scenarios=[scenario],
+        segments=[{"wall_thickness_mm": 4}],
+        mitigations=[{"name": "The same", "route": route}],
+    )["mitigations"]
+    assert row["risk_removed_per_yr"] == 0
+
+
+def test_a_new_routes_own_valves_say_what_they_replace():
+    mitigations = [{"name": "Redrawn", "route": {"text": "x_m,y_m,valve\n0,0,\n900,0,yes\n4000,0,\n"}}]
+    (row,) = run(valves=[{"position_m": 3000}], mitigations=mitigations)["mitigations"]
+    assert row["notes"] == ["The valves in the new route's file take the place of all the old route's."]
+
+
+def test_fixing_an_uncertain_event_leaves_the_draws_of_the_others_paired():
+    tree = {
+        "gates": {"top": {"type": "or", "inputs": ["slip", "strike"]}},
+        "events": {
+            "slip": {"frequency_per_yr": 1e-6, "error_factor": 2},
+            "strike": {"frequency_per_yr": 1e-4, "error_factor": 10},
+        },
+    }
+    scenarios = [point(frequency_per_yr=None, fault_tree=tree)]
+    (row,) = run(scenarios=scenarios, mitigations=[{"name": "Drain", "event_values": {"slip": 0}}])["mitigations"]
+    # What is removed is the slip's lognormal alone, however uncertain the strike is.
+    median = 50 * 1e-6 * math.exp(-((math.log(2) / 1.645) ** 2) / 2)
+    band = row["risk_removed_band_per_yr"]
+    assert [band[key] for key in ("p05", "p50", "p95")] == close([median / 2, median, median * 2], 0.06)

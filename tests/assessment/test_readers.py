@@ -59,6 +59,14 @@ def test_every_form_of_a_route_gives_its_length_segments_and_valves(route):
 
 
 SQUARE = [[1999, 119], [2001, 119], [2001, 121], [1999, 121], [1999, 119]]
+LABELLED_SQUARE = {
+    "type": "Feature",
+    "properties": {"people": 50},
+    "geometry": {
+        "type": "GeometryCollection",
+        "geometries": [{"type": "Point", "coordinates": [2000, 120]}, {"type": "Polygon", "coordinates": [SQUARE]}],
+    },
+}
 
 
 @pytest.mark.parametrize(
@@ -68,11 +76,32 @@ SQUARE = [[1999, 119], [2001, 119], [2001, 121], [1999, 121], [1999, 119]]
         {"geojson": collection(feature("Point", [2000, 120], people=100, occupancy=0.5))},
         {"geojson": feature("Polygon", [SQUARE], population=50)},
         {"text": "ncols 1\nnrows 2\nxllcorner 1999\nyllcorner 117\ncellsize 2\nNODATA_value -1\n50\n-1\n"},
+        {"geojson": LABELLED_SQUARE},
         {"grid": {"origin": [1999, 117], "cell_m": 2, "people": [[50], [0]]}},
     ],
 )
 def test_every_form_of_a_population_puts_people_in_their_place(group):
     assert deaths(population=[group]) == close(50 * HOMES_RISK, 1e-4)
+
+
+def test_a_kml_polygon_with_a_point_for_its_label_holds_its_people_once():
+    ring = "<LinearRing><coordinates>0.02,0.001 0.021,0.001 0.021,0.002 0.02,0.001</coordinates></LinearRing>"
+    text = f"""<kml><Placemark><ExtendedData><Data name="people"><value>50</value></Data></ExtendedData><MultiGeometry>
+    <Point><coordinates>0.0207,0.0013</coordinates></Point>
+    <Polygon><outerBoundaryIs>{ring}</outerBoundaryIs></Polygon></MultiGeometry></Placemark></kml>"""
+    result = run(**IN_DEGREES | {"route": [[0, 0], [0.04, 0]], "population": [{"text": text}]})
+    assert result["population"]["people"] == close(50)
+
+
+def test_a_property_that_is_nearly_a_known_one_is_named_in_a_warning():
+    # A shapefile cuts names to ten letters.
+    route = feature("LineString", [[0, 0], [4000, 0]], FREQUENCY_=2, depth_of_cover_ft=4, OBJECTID=1, Shape_Length=4000)
+    people = feature("Point", [2000, 120], people=50, ocupancy=0.5, name="Homes", postcode="AB1")
+    assert run(route=route, population=[{"geojson": people}])["warnings"] == [
+        "These properties of the route were not read: 'frequency' (like `frequency_factor`), 'depth_of_cover_ft' (like "
+        "`depth_of_cover_m`).",
+        "These properties of population.0 were not read: 'ocupancy' (like `occupancy`).",
+    ]
 
 
 def test_hourly_readings_make_a_rose_by_period_class_and_sector():
@@ -131,6 +160,26 @@ def rose(*shares):
         (
             {"route": {"type": "MultiLineString", "coordinates": [[[0, 0], [900, 0]], [[990, 0], [4000, 0]]]}},
             "90 m from",
+        ),
+        (
+            {"route": {"type": "MultiLineString", "coordinates": [[[0, 0], [4000, 0]], [[4000, 0], [0, 0]]]}},
+            "route: feature 1 repeats a line of feature 1",
+        ),
+        (
+            {"pipeline": PIPE | {"elevation_profile": [{"position_m": 13_000, "elevation_m": 9}]}},
+            "pipeline.elevation_profile.0.position_m: 13,000 m is beyond the end of the route",
+        ),
+        (
+            {"weather": {"hourly": {"text": "wind_m_s,from_deg,solar_w_m2,cloud_oktas\n2,0,0,1\n2,0,-9999,1\n"}}},
+            "weather.hourly: row 3: `solar_w_m2` must be from 0 to 1,500",
+        ),
+        (
+            {"population": [{"text": "ncols 1 nrows 1 xllcorner 0 yllcorner 0 cellsize 9 1", "people": 40}]},
+            "population.0.people: does not go with a grid",
+        ),
+        (
+            {"population": [{"text": "x_m,y_m,people\n1,2,3\n", "population_per_km2": 40}]},
+            "population.0.population_per_km2: does not go with a table",
         ),
         ({"route": {"file": "route.kml"}}, "only the command line reads a file by name"),
         ({"weather": rose(0.2, 0.2, 0.2, 0.2)}, "must add up to 1, and add up to 0.8"),
