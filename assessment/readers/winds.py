@@ -1,0 +1,39 @@
+"""The speeds and directions of a table of winds, whether it is a rose or a record of hours."""
+
+import numpy as np
+
+from assessment.readers.places import first_of
+from assessment.risk.geometry import Floats
+from common.errors import InputError
+from common.tables import Table, read_table, text_of
+
+_COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
+_SPEED_COLUMNS = {
+    **dict.fromkeys(("wind_m_s", "wind_speed_m_s", "speed_m_s"), 1.0),
+    **dict.fromkeys(("wind_km_h", "wind_speed_km_h"), 1 / 3.6),
+    **dict.fromkeys(("wind_knots", "wind_speed_knots", "wind_kt"), 1852 / 3600),
+    **dict.fromkeys(("wind_mph", "wind_speed_mph"), 0.44704),
+}
+DIRECTION_COLUMNS = ("from_deg", "wind_from_deg", "wind_direction_deg", "direction_deg", "wind_direction", "direction")
+STABILITY_COLUMNS = ("stability", "stability_class", "pasquill")
+
+
+def read_winds(content: bytes) -> tuple[Table, Floats, Floats]:
+    """A table, with its speeds in m/s and its directions in degrees; NaN where blank."""
+    table = read_table(
+        content,
+        lambda keys: bool(keys & _SPEED_COLUMNS.keys()),
+        expected="a wind speed and its unit (`wind_m_s`, `wind_km_h`, `wind_knots` or `wind_mph`)",
+    )
+    if not table.rows:
+        raise InputError("the table has no rows")
+    key = first_of(tuple(_SPEED_COLUMNS), table.headers) or ""
+    speeds = np.array(table.numbers(key)[0], dtype=float) * _SPEED_COLUMNS[key]
+    key = first_of(DIRECTION_COLUMNS, table.headers) or "from_deg"
+    for row in table.rows:
+        word = text_of(row.cells.get(key, "")).upper()
+        if word in _COMPASS:
+            row.cells[key] = 22.5 * _COMPASS.index(word)
+        elif word in ("CALM", "VRB", "VAR", "VARIABLE"):
+            del row.cells[key]
+    return table, speeds, np.array(table.numbers(key)[0], dtype=float)
