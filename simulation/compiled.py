@@ -1,5 +1,6 @@
 """Numba decorators that keep compiled code in the user's cache folder."""
 
+import contextlib
 import functools
 import hashlib
 import re
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
 from numba.core.caching import FunctionCache
 
 from common.folders import cache_folder
@@ -15,6 +17,7 @@ from common.folders import cache_folder
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).resolve().parents[1]
+_LONGEST_WAIT_S = 120
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     # No `nnan` or `ninf`: the solvers test for both.
@@ -25,10 +28,27 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-class _SelfMendingCache(FunctionCache):
-    """Numba's own cache raises an error for a damaged file, on every run until someone deletes it."""
+class _SharedCache(FunctionCache):
+    """One kernel's cache. A process that finds nothing in it holds `lock` while it compiles; the others wait, and load.
+
+    Nothing can deadlock: Numba lets one thread of a process compile at a time, a kernel's lock is only ever taken
+    before those of the kernels that it calls, and the system frees the locks of a process that dies.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self.lock = FileLock(Path(self.cache_path) / f"{function.__name__}.lock", timeout=_LONGEST_WAIT_S)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if found := self._load_or_forget(sig, target_context):
+            return found
+        # After too long a wait, or on a disk without locks, compile anyway.
+        with contextlib.suppress(OSError, NotImplementedError):
+            self.lock.acquire()
+        return self._load_or_forget(sig, target_context)
+
+    def _load_or_forget(self, sig: Any, target_context: Any) -> Any:
+        """Numba's own cache raises an error for a damaged file, on every run until someone deletes it."""
         try:
             return super().load_overload(sig, target_context)
         except Exception:  # unpickling can raise anything
@@ -43,9 +63,18 @@ def kernel(function: Function) -> Function:
     config: Any = numba.config
     default_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder() / "kernels" / digest)
     try:
-        compiled._cache = _SelfMendingCache(function)
+        cache = _SharedCache(function)
     finally:
         config.CACHE_DIR = default_folder
+    load_or_compile = compiled.compile
+
+    def compile_and_unlock(signature: Any) -> Any:
+        try:
+            return load_or_compile(signature)
+        finally:
+            cache.lock.release()
+
+    compiled._cache, compiled.compile = cache, compile_and_unlock
     return cast(Function, compiled)
 
 

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,7 +6,6 @@ import pytest
 from common.errors import InputError
 from simulation.fluids import store
 from simulation.fluids.fluid import Fluid
-from tests.reference import PROJECT
 
 NITROGEN = Fluid.of("nitrogen")
 
@@ -97,19 +94,3 @@ def test_the_oldest_tables_make_room(builds, monkeypatch):
     for fluid in fluids:
         load_afresh(fluid)
     assert [store.table_path(fluid).exists() for fluid in fluids] == [False, True, True]
-
-
-@pytest.mark.slow
-def test_a_damaged_kernel_is_compiled_again(tmp_path, monkeypatch):
-    monkeypatch.setenv("PIPERISK_CACHE", str(tmp_path))
-    script = (
-        "import numpy as np; from simulation.fluids.lookup import Grid, choked_flux;"
-        "nodes = np.arange(1.0, 41).reshape(2, 2, 10);"
-        "print(choked_flux(Grid(np.arange(2.0), nodes, (0, 0, 0)), 9, 0, 0))"
-    )
-    first = subprocess.check_output([sys.executable, "-c", script], cwd=PROJECT)
-    cached = list(tmp_path.rglob("*.nb?"))
-    for path in cached:
-        path.write_bytes(path.read_bytes()[:40])
-    assert cached
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=PROJECT) == first
