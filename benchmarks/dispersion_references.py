@@ -9,12 +9,13 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from simulation.constants import GAS_CONSTANT_J_MOLK
 from simulation.dispersion.closure import Closure
 from simulation.dispersion.cloud import Cloud, disperse
 from simulation.dispersion.inputs import Gas, Release, Weather
 from simulation.dispersion.outline import Contour
 from simulation.dispersion.source import Source
-from simulation.fluids.fluid import GAS_CONSTANT_J_MOLK, Fluid
+from simulation.fluids.fluid import Fluid
 from simulation.outflow.scenario import Ambient
 
 CLOSURE = Closure()

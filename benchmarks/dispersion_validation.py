@@ -16,9 +16,10 @@ from benchmarks.dispersion_references import (
     slab_rows,
 )
 from common.charts import Axis, Chart, Series, save_chart
+from simulation.constants import GRAVITY_M_S2
 from simulation.dispersion import britter_mcquaid
 from simulation.dispersion.cloud import disperse
-from simulation.dispersion.inputs import GRAVITY_M_S2, Release, Weather
+from simulation.dispersion.inputs import Release, Weather
 from simulation.dispersion.source import Source
 
 PLOTS = Path(__file__).resolve().parent.parent / "docs" / "images"

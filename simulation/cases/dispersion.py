@@ -11,12 +11,11 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from common.errors import InputError
 from common.validation import Schema, nearest
-from simulation.cases.line import AmbientSchema, Composition
+from simulation.cases.line import LONGEST_DURATION_S, AmbientSchema, Composition
 from simulation.dispersion.inputs import FARTHEST_M, Gas, Orientation, Release, Stability, Weather
-from simulation.fluids.fluid import GAS_CONSTANT_J_MOLK, Fluid
+from simulation.fluids.fluid import Fluid
 from simulation.harm.probit import PROBITS, Exposure, Probit
 
-LONGEST_RELEASE_S = 30 * 86_400
 MOST_SOURCE_POINTS = 10_000
 FASTEST_SOURCE_M_S = 3_000
 HIGHEST_AIR_PRESSURE_BARA = 1.2
@@ -138,7 +137,7 @@ class GasSchema(Schema):
 
 
 class FlowPoint(Schema):
-    time_s: float = Field(ge=0, le=LONGEST_RELEASE_S, description="From the start of the release.")
+    time_s: float = Field(ge=0, le=LONGEST_DURATION_S, description="From the start of the release.")
     mass_flow_kg_s: MassFlow = Field(description="At that time.")
 
 
@@ -146,7 +145,7 @@ class SourceSchema(Schema):
     """The release once it has expanded to the air's pressure."""
 
     mass_flow_kg_s: MassFlow | None = Field(None, description="Of a steady release; at least 1e-6.")
-    duration_s: float | None = Field(None, ge=0.1, le=LONGEST_RELEASE_S, description="Of a steady release.")
+    duration_s: float | None = Field(None, ge=0.1, le=LONGEST_DURATION_S, description="Of a steady release.")
     history: list[FlowPoint] | None = Field(
         None,
         min_length=2,
@@ -301,7 +300,7 @@ class DispersionCase(DispersionOptions):
             message = f"is far below the boiling point of {boiling_point_k:.1f} K; temperatures are in kelvin"
             raise InputError(message, "source.temperature_k")
         if source.area_m2:
-            vapour_density = pressure_pa * gas.molar_mass_kg_mol / (GAS_CONSTANT_J_MOLK * temperature_k)
+            vapour_density = gas.vapour_density_kg_m3(pressure_pa, temperature_k)
             speed = source.peak_flow_kg_s * (1 - source.condensed_mass_fraction) / (vapour_density * source.area_m2)
             if speed > FASTEST_SOURCE_M_S:
                 message = f"gives a speed of {speed:,.0f} m/s; give the area of the expanded jet, not of the hole"

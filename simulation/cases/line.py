@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -10,7 +10,7 @@ from common.errors import InputError
 from common.units import PA_PER_BAR
 from common.validation import Schema
 from simulation.fluids.fluid import EquationOfState, Fluid
-from simulation.outflow.scenario import Ambient, EndCondition, Failure, Line, Valve, ValveKind
+from simulation.outflow.scenario import Ambient, EndCondition, Failure, InitialTemperature, Line, Valve, ValveKind
 
 LONGEST_LINE_M = 2_000_000
 LONGEST_DURATION_S = 30 * 86_400
@@ -68,7 +68,7 @@ class PipelineSchema(Schema):
     wall_conductivity_w_mk: float = Field(45, ge=0.05, le=500, description="The default is carbon steel's.")
     inlet_pressure_bara: Pressure = Field(description="At the inlet, before the failure.")
     temperature_k: FluidTemperature = Field(description="Of the fluid, before the failure.")
-    initial_temperature: Literal["uniform", "steady"] = Field(
+    initial_temperature: InitialTemperature = Field(
         "uniform",
         description="`uniform`: the whole line starts at `temperature_k`. `steady`: only the inlet does, and the "
         "rest follows from the flow's heat balance.",

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simulation.compiled import helper, kernel
+from simulation.constants import GAS_CONSTANT_J_MOLK
 from simulation.dispersion.inputs import AIR_MOLAR_MASS_KG_MOL, Gas, Weather
-from simulation.fluids.fluid import GAS_CONSTANT_J_MOLK
 from simulation.outflow.scenario import Ambient
 
 KARMAN = 0.41

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from simulation.arrays import Array
 from simulation.compiled import helper
+from simulation.constants import GRAVITY_M_S2
 from simulation.dispersion._air import KARMAN, Air, Substance, mixed_state, wind_over_friction_velocity
 from simulation.dispersion.closure import Closure
-from simulation.dispersion.inputs import GRAVITY_M_S2
 
 ROOT_HALF_PI = math.sqrt(math.pi / 2)
 # Of a half-Gaussian layer's depth: where the wind equals its mean speed, and its mean height.

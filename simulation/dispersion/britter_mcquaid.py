@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from simulation.dispersion.inputs import AIR_MOLAR_MASS_KG_MOL, GRAVITY_M_S2, Gas
-from simulation.fluids.fluid import GAS_CONSTANT_J_MOLK
+from simulation.constants import GRAVITY_M_S2
+from simulation.dispersion.inputs import AIR_MOLAR_MASS_KG_MOL, Gas
 from simulation.outflow.scenario import Ambient
 
 Form = Literal["plume", "puff"]
@@ -74,7 +74,7 @@ def distance_to(
     """
     warming = ambient.temperature_k / temperature_k
     gravity_m_s2 = GRAVITY_M_S2 * (gas.molar_mass_kg_mol / AIR_MOLAR_MASS_KG_MOL * warming - 1)
-    flow_m3_s = mass_flow_kg_s * GAS_CONSTANT_J_MOLK * temperature_k / (ambient.pressure_pa * gas.molar_mass_kg_mol)
+    flow_m3_s = mass_flow_kg_s / gas.vapour_density_kg_m3(ambient.pressure_pa, temperature_k)
     plume_scale_m, puff_scale_m = math.sqrt(flow_m3_s / wind_m_s), (flow_m3_s * duration_s) ** (1 / 3)
     if gravity_m_s2 * plume_scale_m / wind_m_s**2 < _LEAST_DENSE_PLUME**3:
         return Opinion(reason="the release does not behave as a dense gas")

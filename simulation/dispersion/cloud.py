@@ -15,9 +15,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from simulation.arrays import Array
+from simulation.arrays import Array, Integers
 from simulation.dispersion import _ladder, _march, passage
 from simulation.dispersion._air import Air, air_of, substance_of, wind_at
 from simulation.dispersion.closure import Closure
@@ -50,7 +50,7 @@ class Cloud:
     distance_m: Array  # of the stations; negative is upwind
     plume: Plume  # the steady plume of the greatest flow
     fields: Array
-    counts: NDArray[np.int64]
+    counts: Integers
 
     @property
     def wind_m_s(self) -> float:
@@ -65,8 +65,7 @@ class Cloud:
     def centreline(self, distance_m: ArrayLike) -> Array:
         """The peak mole fraction at any distances within the stations."""
         wanted_m = np.asarray(distance_m, dtype=float)
-        if wanted_m.size and wanted_m.max() > self.distance_m[-1]:
-            raise ValueError(f"the cloud was followed to {self.distance_m[-1]:.0f} m; give `disperse` a `reach_m`")
+        self._require_reached(wanted_m.max(initial=0))
         return np.exp(np.interp(wanted_m, self.distance_m, np.log(self.peak_fraction + 1e-300), left=-np.inf))
 
     def outline(self, fraction: float) -> Outline:
@@ -108,7 +107,8 @@ class Cloud:
 
     def history_at(self, downwind_m: float, crosswind_m: float = 0.0) -> tuple[Array, Array]:
         """Times, and the mole fraction at a point at those times, before averaging."""
-        if not self.distance_m[0] <= downwind_m <= self.distance_m[-1]:
+        self._require_reached(downwind_m)
+        if downwind_m < self.distance_m[0]:
             return self.source.time_s[[0, -1]], np.zeros(2)
         near = min(int(self.distance_m.searchsorted(downwind_m, "right")), len(self.distance_m) - 1) - 1
         share = (downwind_m - self.distance_m[near]) / (self.distance_m[near + 1] - self.distance_m[near])
@@ -130,7 +130,13 @@ class Cloud:
         self.require_followed(fraction)
         return snapshots(self.distance_m, self.fields, self.counts, float(fraction), times_s)
 
+    def _require_reached(self, distance_m: float) -> None:
+        if not distance_m <= self.distance_m[-1]:
+            raise ValueError(f"the cloud was followed to {self.distance_m[-1]:.0f} m; give `disperse` a `reach_m`")
+
     def require_followed(self, fraction: float) -> None:
+        if fraction > 1:
+            raise ValueError(f"{fraction:g} is not a mole fraction; give fractions, not per cent")
         if not fraction >= self.lowest_fraction:
             raise ValueError(
                 f"the cloud was followed down to {self.lowest_fraction:g}; give `disperse` a `lowest_fraction` "

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from simulation.arrays import Array
+from simulation.arrays import Array, Integers
 from simulation.compiled import helper, kernel
-from simulation.dispersion.passage import AVERAGED, CORE, EDGE, TIME, Counts
+from simulation.dispersion.passage import AVERAGED, CORE, EDGE, TIME
 
 # The area; the two ends along the wind; and the half-width at each end, which is that of the cloud's flat core.
 Extent = tuple[float, float, float, float, float]
@@ -48,7 +48,7 @@ def enclosed(stations_m: Array, margins: Array, cores_m: Array, widths_m: Array)
 
 
 @kernel
-def envelope(stations_m: Array, fields: Array, counts: Counts, level: float) -> tuple[Array, Extent]:
+def envelope(stations_m: Array, fields: Array, counts: Integers, level: float) -> tuple[Array, Extent]:
     """The half-width at each station of the ground that is ever above the level, and its extent."""
     margins, cores_m, widths_m = np.zeros(len(counts)), np.zeros(len(counts)), np.zeros(len(counts))
     for station in range(len(counts)):
@@ -65,7 +65,7 @@ def envelope(stations_m: Array, fields: Array, counts: Counts, level: float) -> 
 
 
 @kernel
-def snapshots(stations_m: Array, fields: Array, counts: Counts, level: float, times_s: Array) -> tuple[Array, Array]:
+def snapshots(stations_m: Array, fields: Array, counts: Integers, level: float, times_s: Array) -> tuple[Array, Array]:
     """At each of the times, in order: the half-widths at the stations, and the extent as a row."""
     shape = (len(times_s), len(counts))
     margins, cores_m, widths_m = np.zeros(shape), np.zeros(shape), np.zeros(shape)

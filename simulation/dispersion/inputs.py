@@ -3,16 +3,16 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from common.errors import InputError
+from common.units import ATMOSPHERE_PA, PA_PER_BAR
+from simulation.constants import GAS_CONSTANT_J_MOLK
 from simulation.fluids.components import Component
-from simulation.fluids.fluid import GAS_CONSTANT_J_MOLK, Fluid
+from simulation.fluids.fluid import Fluid
 
 AIR_MOLAR_MASS_KG_MOL = 0.028964
 FARTHEST_M = 100_000.0
-GRAVITY_M_S2 = 9.80665
-ATMOSPHERE_PA = 101_325.0
 CO2_SUBLIMATION_POINT_K = 194.7
 CO2_SUBLIMATION_HEAT_J_KG = 571_000.0
 _MEAN_CLOUD_TEMPERATURE_K = 250.0
@@ -47,6 +47,10 @@ class Gas:
             co2_mole_fraction=fluid.mole_fraction("CO2"),
         )
 
+    def vapour_density_kg_m3(self, pressure_pa: float, temperature_k: Any) -> Any:
+        """At one temperature, or at each of an array of them."""
+        return pressure_pa * self.molar_mass_kg_mol / (GAS_CONSTANT_J_MOLK * temperature_k)
+
     def boiling_point_at(self, pressure_pa: float) -> float:
         """Kelvin, by Clausius and Clapeyron: `1/T = 1/Tb - R ln(p / 1 atm) / (M L)`. Zero if it never condenses."""
         if not self.boiling_point_k or not self.latent_heat_j_kg:
@@ -67,7 +71,7 @@ def condensation_of(component: Component) -> tuple[float, float]:
     reduced = 1 / (1 + 3 * decades / (7 * (1 + component.acentric_factor)))
     boiling_point_k = reduced * component.critical_temperature_k
     # Riedel's rule turns negative for helium, whose critical pressure is 2.3 bar.
-    entropy = max(1.093 * (math.log(component.critical_pressure_pa / 1e5) - 1.013) / (0.93 - reduced), 2.4)
+    entropy = max(1.093 * (math.log(component.critical_pressure_pa / PA_PER_BAR) - 1.013) / (0.93 - reduced), 2.4)
     return boiling_point_k, entropy * GAS_CONSTANT_J_MOLK * boiling_point_k / component.molar_mass_kg_mol
 
 
@@ -89,6 +93,12 @@ class Release:
     def __post_init__(self) -> None:
         if self.orientation not in get_args(Orientation):
             raise InputError(f"must be one of {', '.join(get_args(Orientation))}", "orientation")
+        if not 0 <= self.height_m < math.inf:
+            raise InputError("must be finite and not negative", "height_m")
+        if not abs(self.angle_rad) <= math.pi / 2:
+            raise InputError("must be in radians, from -pi/2 to pi/2", "angle_rad")
+        if self.angle_rad and self.orientation != "angled":
+            raise InputError('needs the orientation "angled"', "angle_rad")
 
     @property
     def elevation_rad(self) -> float:
@@ -111,5 +121,7 @@ class Weather:
             raise InputError("must be finite and not negative", "wind_m_s")
         if not 0 <= self.relative_humidity <= 1:
             raise InputError("must be a fraction, from 0 to 1", "relative_humidity")
+        if not 0 < self.roughness_m < self.wind_height_m:
+            raise InputError("must be above 0, and below the height at which the wind is measured", "roughness_m")
         if self.stability not in get_args(Stability):
             raise InputError("must be a capital letter from A to F", "stability")

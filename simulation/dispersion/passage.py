@@ -9,13 +9,10 @@ cloud that it is, and more gas can only add to a hazard.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from simulation.arrays import Array
+from simulation.arrays import Array, Integers
 from simulation.compiled import helper, kernel
 from simulation.dispersion._ladder import SIMILARITY_EXPONENT, length_scale, look_up
-
-Counts = NDArray[np.int64]
 
 TIME, FLOW, FRACTION, AVERAGED, CORE, EDGE, FIELDS = range(7)
 _MOST_SLICES = 150
@@ -201,7 +198,7 @@ def pass_stations(
     flows: Array,
     averaging_s: float,
     refinement: float,
-) -> tuple[Array, Counts]:
+) -> tuple[Array, Integers]:
     """The cloud's passage, as `fields[field, station, node]`, and the number of nodes in use at each station."""
     slices = len(flows)
     peak = weakest = flows[0]

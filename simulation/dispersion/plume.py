@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from simulation.arrays import Array
+from simulation.constants import GRAVITY_M_S2
 from simulation.dispersion import _section
 from simulation.dispersion._air import Air
-from simulation.dispersion.inputs import GRAVITY_M_S2
 
 # Briggs's parameter `g' H / u*²`, above which a light cloud leaves the ground.
 _LIFT_OFF = 20.0
@@ -76,6 +76,8 @@ class Plume:
     @cached_property
     def lift_off_m(self) -> float:
         """Where buoyancy, which the model leaves out, would have raised the plume by its own depth; else infinite."""
+        if self.density_kg_m3.min() >= self._air.density_kg_m3:
+            return math.inf
         lift = GRAVITY_M_S2 * np.maximum(self._air.density_kg_m3 / self.density_kg_m3 - 1, 0)
         held = lift * self.depth_m < _LIFT_OFF * self._air.friction_velocity_m_s**2
         lift *= 1 - held * self._sections[:, _section.AT_CONTACT]

@@ -1,16 +1,18 @@
 """What enters the air: a flow over time, expanded to the air's pressure."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Self
+from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from common.errors import InputError
 from simulation.arrays import Array
 from simulation.dispersion.inputs import Gas, condensation_of
-from simulation.fluids.fluid import GAS_CONSTANT_J_MOLK, Fluid
+from simulation.fluids.fluid import Fluid
 from simulation.outflow.history import OutflowHistory
 from simulation.outflow.scenario import Ambient
 
@@ -33,31 +35,18 @@ class Source:
     opening_m: float = 0.0  # diameter of the hole, which deepens a crater
 
     @classmethod
-    def steady(
-        cls,
-        gas: Gas,
-        mass_flow_kg_s: float,
-        duration_s: float,
-        *,
-        temperature_k: float,
-        area_m2: float | None = None,
-        velocity_m_s: float | None = None,
-        condensed_mass_fraction: float = 0.0,
-        ambient: Ambient = Ambient(),  # noqa: B008
-    ) -> Self:
-        """A constant flow, through a given area or at a given velocity."""
-        if not (0 <= mass_flow_kg_s < np.inf and 0 < duration_s < np.inf):
-            raise InputError("must be finite and not negative, and last for some time", "mass_flow_kg_s")
-        per_flow, fixed = _velocity_law(gas, temperature_k, area_m2, velocity_m_s, condensed_mass_fraction, ambient)
-        state = (mass_flow_kg_s, fixed + per_flow * mass_flow_kg_s, temperature_k, condensed_mass_fraction)
-        return cls(gas, *np.array([(0, duration_s), *zip(state, state, strict=True)], dtype=float))
+    def steady(cls, gas: Gas, mass_flow_kg_s: float, duration_s: float, **outlet: Any) -> Self:
+        """A constant flow. The keywords are those of `changing`."""
+        if not 0 < duration_s < math.inf:
+            raise InputError("must be finite and above 0", "duration_s")
+        return cls.changing(gas, (0, duration_s), (mass_flow_kg_s, mass_flow_kg_s), **outlet)
 
     @classmethod
     def changing(
         cls,
         gas: Gas,
-        time_s: ArrayLike,
-        mass_flow_kg_s: ArrayLike,
+        time_s: Sequence[float] | Array,
+        mass_flow_kg_s: Sequence[float] | Array,
         *,
         temperature_k: float,
         area_m2: float | None = None,
@@ -66,14 +55,18 @@ class Source:
         ambient: Ambient = Ambient(),  # noqa: B008
     ) -> Self:
         """A flow that changes while the area, or else the velocity, stays as given."""
-        times, flows = np.array(time_s, dtype=float), np.array(mass_flow_kg_s, dtype=float)
-        if times.ndim != 1 or len(times) < 2 or times.shape != flows.shape or not (times[1:] > times[:-1]).all():
+        count, rising = len(time_s), all(-math.inf < early < late < math.inf for early, late in pairwise(time_s))
+        if count < 2 or count != len(mass_flow_kg_s) or not rising:
             raise InputError("needs two or more rising times, and a flow for each", "time_s")
-        if not 0 <= flows.min() <= flows.max() < np.inf:
+        if not all(0 <= flow < math.inf for flow in mass_flow_kg_s):
             raise InputError("must be finite and not negative", "mass_flow_kg_s")
-        per_flow, fixed = _velocity_law(gas, temperature_k, area_m2, velocity_m_s, condensed_mass_fraction, ambient)
-        temperatures, condensed = (np.full(len(times), float(x)) for x in (temperature_k, condensed_mass_fraction))
-        return cls(gas, times, flows, fixed + per_flow * flows, temperatures, condensed)
+        _check_outlet(gas, temperature_k, area_m2, velocity_m_s, condensed_mass_fraction)
+        velocities = [velocity_m_s] * count
+        if area_m2:
+            vapour_kg_m = gas.vapour_density_kg_m3(ambient.pressure_pa, temperature_k) * area_m2
+            velocities = [(1 - condensed_mass_fraction) / vapour_kg_m * flow for flow in mass_flow_kg_s]
+        rows = time_s, mass_flow_kg_s, velocities, [temperature_k] * count, [condensed_mass_fraction] * count
+        return cls(gas, *np.array(rows, dtype=float))
 
     @classmethod
     def from_outflow(cls, history: OutflowHistory, ambient: Ambient) -> Self:
@@ -102,8 +95,11 @@ class Source:
     @property
     def surges_s(self) -> Array:
         """When each large change in the flow begins and ends; none for a flow that has no large rise."""
-        rises_s = self._rises_s(self.mass_flow_kg_s)
-        return np.concatenate((rises_s, self._rises_s(-self.mass_flow_kg_s))) if len(rises_s) else rises_s
+        flows = self.mass_flow_kg_s
+        if (flows - np.minimum.accumulate(flows)).max() <= _SURGE * flows.max():
+            return np.empty(0)
+        rises_s = self._rises_s(flows)
+        return np.concatenate((rises_s, self._rises_s(-flows))) if len(rises_s) else rises_s
 
     def _rises_s(self, values: Array) -> Array:
         """Of a great many, the largest."""
@@ -114,7 +110,7 @@ class Source:
 
     def area_m2(self, ambient: Ambient) -> Array:
         """Of the expanded jet; zero where nothing flows."""
-        vapour_density = ambient.pressure_pa * self.gas.molar_mass_kg_mol / (GAS_CONSTANT_J_MOLK * self.temperature_k)
+        vapour_density = self.gas.vapour_density_kg_m3(ambient.pressure_pa, self.temperature_k)
         volume_flow = self.mass_flow_kg_s * (1 - self.condensed_mass_fraction) / vapour_density
         return volume_flow / np.maximum(self.velocity_m_s, 1e-12)
 
@@ -124,16 +120,19 @@ class Source:
         return sensible - (self.gas.latent_heat_j_kg or 0) * self.condensed_mass_fraction + 0.5 * self.velocity_m_s**2
 
 
-def _velocity_law(
-    gas: Gas, temperature_k: float, area_m2: float | None, velocity_m_s: float | None, condensed: float, air: Ambient
-) -> tuple[float, float]:
-    """The velocity for each kg/s where the area is given, and the fixed velocity where it is not."""
+def _check_outlet(
+    gas: Gas, temperature_k: float, area_m2: float | None, velocity_m_s: float | None, condensed: float
+) -> None:
     if bool(area_m2) == bool(velocity_m_s):
         raise InputError("give either this or `velocity_m_s`, and not both", "area_m2")
+    if not 0 < (area_m2 or velocity_m_s or 0) < math.inf:
+        raise InputError("must be finite and above 0", "area_m2" if area_m2 else "velocity_m_s")
+    if not 0 < temperature_k < math.inf:
+        raise InputError("must be in kelvin, and above 0", "temperature_k")
+    if not 0 <= condensed < 1:
+        raise InputError("must be a fraction, from 0 to under 1", "condensed_mass_fraction")
     if condensed and not gas.latent_heat_j_kg:
         raise InputError("needs a gas with a boiling point and a latent heat", "condensed_mass_fraction")
-    vapour_density = air.pressure_pa * gas.molar_mass_kg_mol / (GAS_CONSTANT_J_MOLK * temperature_k)
-    return (1 - condensed) / (vapour_density * area_m2) if area_m2 else 0.0, velocity_m_s or 0.0
 
 
 @lru_cache(maxsize=64)

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 from common.errors import InputError
 from simulation.fluids.components import COMPONENTS, Component, components_named
 
-GAS_CONSTANT_J_MOLK = 8.314462618
 FRACTION_SUM_TOLERANCE = 1e-3
 _SMALLEST_FRACTION = 1e-7
 
@@ -25,6 +24,8 @@ class Fluid:
     @classmethod
     def of(cls, composition: Mapping[str, float] | str, equation_of_state: EquationOfState = "reference") -> Self:
         """From mole fractions by name or formula, or from one name. Raises `InputError`."""
+        if equation_of_state not in get_args(EquationOfState):
+            raise InputError(f"must be one of {', '.join(get_args(EquationOfState))}", "equation_of_state")
         given = {composition: 1.0} if isinstance(composition, str) else composition
         fractions = dict.fromkeys(COMPONENTS, 0.0)
         spelt_as: dict[tuple[str, ...], str] = {}

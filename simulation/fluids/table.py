@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from common.errors import InputError
-from simulation.arrays import Array
+from common.units import ATMOSPHERE_PA, PA_PER_BAR
 from simulation.fluids import layout, lookup
 from simulation.fluids.fluid import Fluid
+
+# Where `lookup.fill_states` puts each field of a `State`.
+_STATE_COLUMNS = (*range(layout.FORCED), layout.FIELDS)
 
 
 class OutsideTableError(InputError):
@@ -55,24 +58,15 @@ class FluidTable:
     def at_entropy(self, pressure_pa: ArrayLike, entropy_j_kgk: ArrayLike) -> State:
         return self._states(pressure_pa, -1, entropy_j_kgk, "J/(kg K)")
 
-    def choked_flux_kg_m2s(self, stagnation: State, back_pressure_pa: float = 101_325.0) -> float:
+    def choked_flux_kg_m2s(self, stagnation: State, back_pressure_pa: float = ATMOSPHERE_PA) -> float:
         """Through an ideal nozzle, in homogeneous equilibrium; subsonic if the back pressure is too high to choke."""
         pressure, entropy = float(stagnation.pressure_pa), float(stagnation.entropy_j_kgk)
         return lookup.choked_flux(self.grid, pressure, entropy, float(back_pressure_pa))
 
-    def isentrope(self, entropy_j_kgk: float) -> Array:
-        """The table's nodes at this entropy: a row of `layout`'s fields for each, in rising pressure."""
-        entropies = self.grid.entropies
-        if not entropies[0] <= entropy_j_kgk <= entropies[-1]:
-            raise self.outside(f"an entropy of {entropy_j_kgk:.6g} J/(kg K)")
-        column, across = divmod(float(np.interp(entropy_j_kgk, entropies, np.arange(len(entropies)))), 1)
-        left, right = self.grid.nodes[int(column)], self.grid.nodes[min(int(column) + 1, len(entropies) - 1)]
-        return left + across * (right - left)
-
     def outside(self, what: str, field: str = "") -> OutsideTableError:
         coldest = self.grid.nodes[0]
         cold_k = np.interp(100e5, coldest[:, layout.PRESSURE], coldest[:, layout.TEMPERATURE])
-        covered = f"{layout.LOWEST_PRESSURE_PA / 1e5:g} to {layout.HIGHEST_PRESSURE_PA / 1e5:g} bara"
+        covered = f"{layout.LOWEST_PRESSURE_PA / PA_PER_BAR:g} to {layout.HIGHEST_PRESSURE_PA / PA_PER_BAR:g} bara"
         return OutsideTableError(
             f"{what} is outside the table for {self.fluid}, which covers {covered}, and at 100 bara "
             f"{cold_k:.0f} to {layout.HOTTEST_K:.0f} K",
@@ -80,12 +74,14 @@ class FluidTable:
         )
 
     def _states(self, pressure_pa: ArrayLike, field: int, wanted: ArrayLike, unit: str, blame: str = "") -> State:
-        pair = np.broadcast_arrays(pressure_pa, wanted)
-        pressures, values = np.array(pair, dtype=float).reshape(2, -1)
+        pair = np.empty((2, *np.broadcast(pressure_pa, wanted).shape))
+        pair[0], pair[1] = pressure_pa, wanted
+        pressures, values = pair.reshape(2, -1)
         rows = np.empty((len(pressures), layout.FIELDS + 1))
         lookup.fill_states(self.grid, pressures, field, values, rows)
         if (missing := np.isnan(rows[:, layout.DENSITY])).any():
-            raise self.outside(f"{pressures[missing][0] / 1e5:.6g} bara with {values[missing][0]:.6g} {unit}", blame)
+            state = f"{pressures[missing][0] / PA_PER_BAR:.6g} bara with {values[missing][0]:.6g} {unit}"
+            raise self.outside(state, blame)
         rows[:, layout.PRESSURE] = pressures
-        columns = rows.T[[*range(layout.FORCED), layout.FIELDS]].reshape(-1, *pair[0].shape)
-        return State(*(columns if pair[0].shape else columns.tolist()))
+        columns = rows[0].tolist() if pair.ndim == 1 else rows.T.copy().reshape(rows.shape[1], *pair.shape[1:])
+        return State(*(columns[place] for place in _STATE_COLUMNS))

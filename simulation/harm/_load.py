@@ -7,9 +7,8 @@ logarithm is interpolated in the square of the distance, which is exact for a st
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from simulation.arrays import Array
+from simulation.arrays import Array, Integers
 from simulation.compiled import helper, kernel
 from simulation.dispersion.passage import CORE, EDGE, FRACTION, TIME
 
@@ -117,7 +116,7 @@ def _indoors(
 
 @kernel
 def log_loads(
-    fields: Array, counts: NDArray[np.int64], exponent: float, stay_s: float, changes_per_s: float, harmless: float
+    fields: Array, counts: Integers, exponent: float, stay_s: float, changes_per_s: float, harmless: float
 ) -> tuple[Array, Array, Array]:
     """`ln` of the integral of (mole fraction)^exponent over seconds, as `[station, node]`; and each station's core and
     the span of its edge. With no air changes it is outdoors. The span reaches where the cloud is `harmless`.

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from common.errors import InputError
 from simulation.arrays import Array
 from simulation.dispersion.cloud import Cloud, disperse
 from simulation.dispersion.contours import enclosed
@@ -94,6 +95,8 @@ class Footprint:
 
     def expected_deaths(self, population_per_km2: float, indoor_fraction: float = 0.0) -> float:
         """Among people spread evenly, who stay where they are."""
+        if not 0 <= indoor_fraction <= 1:
+            raise InputError("must be a fraction, from 0 to 1", "indoor_fraction")
         shares = ((False, 1 - indoor_fraction), (True, indoor_fraction))
         area_m2 = sum(share * self.lethal_area_m2(indoors=indoors) for indoors, share in shares if share)
         return population_per_km2 * 1e-6 * area_m2

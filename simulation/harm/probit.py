@@ -4,10 +4,13 @@ import math
 from dataclasses import dataclass
 from statistics import NormalDist
 
+from common.errors import InputError
+
 # HSE's dangerous toxic loads for CO2, in ppm^8 min: specified level of toxicity; significant likelihood of death.
 SLOT_LOAD = 1.5e40
 SLOD_LOAD = 1.5e41
 NEGLIGIBLE_CHANCE = 1e-9
+_NORMAL = NormalDist()
 
 
 @dataclass(frozen=True)
@@ -21,10 +24,6 @@ class Probit:
     slope: float
     exponent: float
 
-    def load(self, concentration_ppm: float, duration_s: float) -> float:
-        """Of a constant concentration."""
-        return concentration_ppm**self.exponent * duration_s / 60
-
     def chance_of_death(self, load: float) -> float:
         if load <= 0:
             return 0.0
@@ -32,7 +31,7 @@ class Probit:
 
     def log_load_for(self, chance: float) -> float:
         """The natural logarithm of the load that kills with this chance."""
-        return (NormalDist().inv_cdf(chance) + 5 - self.intercept) / self.slope
+        return (_NORMAL.inv_cdf(chance) + 5 - self.intercept) / self.slope
 
 
 # McGillivray and Wilday (2009), as given by Yi's thesis.
@@ -56,6 +55,11 @@ class Exposure:
     duration_s: float = 1800.0
     air_changes_per_s: float = 1 / 3600
     probit: Probit | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("duration_s", "air_changes_per_s"):
+            if not 0 < getattr(self, name) < math.inf:
+                raise InputError("must be finite and above 0", name)
 
     @property
     def harmless_fraction(self) -> float:

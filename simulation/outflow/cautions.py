@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from common.units import PA_PER_BAR
 from simulation.arrays import Array
 from simulation.fluids import layout
 from simulation.fluids.fluid import Fluid
@@ -40,8 +41,8 @@ def of_state(
         if pressure_pa.min() < 1.01 * boils_pa and pressure_pa.max() > 0.99 * boils_pa:
             gas = table.at_entropy(pressure_pa, entropy_j_kgk).vapour_mass_fraction[0] > 0.5
             yield (
-                f"The fluid starts at or across its boiling pressure, {boils_pa / 1e5:.4g} bara, where pressure and "
-                f"temperature don't fix its density. It was taken to start as {'gas' if gas else 'liquid'}."
+                f"The fluid starts at or across its boiling pressure, {boils_pa / PA_PER_BAR:.4g} bara, where pressure "
+                f"and temperature don't fix its density. It was taken to start as {'gas' if gas else 'liquid'}."
             )
 
 
@@ -100,7 +101,7 @@ def _pressure_spread(scenario: Scenario, start: State, history: OutflowHistory) 
 
 
 def of_history(scenario: Scenario, start: State, history: OutflowHistory) -> Iterator[str]:
-    line = scenario.line
+    line, highest_bara = scenario.line, history.highest_pressure_pa / PA_PER_BAR
     if (frozen := history.solid_mass_fraction > 0.01).any():
         yield (
             f"Dry ice forms in the pipe from {history.time_s[frozen.argmax()]:.4g} s. It is taken to move with the "
@@ -108,13 +109,13 @@ def of_history(scenario: Scenario, start: State, history: OutflowHistory) -> Ite
         )
     if history.highest_pressure_pa > _SURGE_RATIO * start.pressure_pa.max():
         yield (
-            f"Pressure rises to {history.highest_pressure_pa / 1e5:.4g} bara, from at most "
-            f"{start.pressure_pa.max() / 1e5:.4g} before the failure. The pipe is taken to be rigid, and to hold."
+            f"Pressure rises to {highest_bara:.4g} bara, from at most {start.pressure_pa.max() / PA_PER_BAR:.4g} "
+            "before the failure. The pipe is taken to be rigid, and to hold."
         )
     if line.upstream == "constant-flow" and line.flow_kg_s and history.highest_pressure_pa > 0.95 * line.feed_limit_pa:
         yield (
-            f"The line's pressure reached {history.highest_pressure_pa / 1e5:.4g} bara. The constant-flow feed is cut "
-            f"back as it nears {line.feed_limit_pa / 1e5:.4g} bara (`feed_max_pressure_bara`)."
+            f"The line's pressure reached {highest_bara:.4g} bara. The constant-flow feed is cut "
+            f"back as it nears {line.feed_limit_pa / PA_PER_BAR:.4g} bara (`feed_max_pressure_bara`)."
         )
     stalled = history.mass_flow_kg_s[-1] < 0.01 * history.mass_flow_kg_s.max()
     liquid = 1 - history.vapour_mass_fraction[-1] - history.solid_mass_fraction[-1]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.errors import InputError
+from common.units import ATMOSPHERE_PA
 from simulation.arrays import Array
 from simulation.compiled import helper, kernel
 from simulation.fluids import layout
@@ -35,7 +36,7 @@ class DecompressionCurve:
 
 
 def decompress(
-    fluid: Fluid, pressure_pa: float, temperature_k: float, ambient_pressure_pa: float = 101_325.0
+    fluid: Fluid, pressure_pa: float, temperature_k: float, ambient_pressure_pa: float = ATMOSPHERE_PA
 ) -> DecompressionCurve:
     """`W = c - u` with `du = -dp / (rho c)`, along the isentrope of a fluid at rest, in homogeneous equilibrium."""
     if not pressure_pa > ambient_pressure_pa:

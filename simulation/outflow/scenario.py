@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from common.units import ATMOSPHERE_PA
 from simulation.fluids.fluid import Fluid
 
 EndCondition = Literal["reservoir", "constant-flow", "closed"]
+InitialTemperature = Literal["uniform", "steady"]
 ValveKind = Literal["remote", "automatic", "check"]
 
 
@@ -32,7 +34,7 @@ class Line:
     wall_density_kg_m3: float = 7850.0
     wall_specific_heat_j_kgk: float = 470.0
     wall_conductivity_w_mk: float = 45.0
-    initial_temperature: Literal["uniform", "steady"] = "uniform"
+    initial_temperature: InitialTemperature = "uniform"
     elevation_profile_m: tuple[tuple[float, float], ...] = ()  # (position, elevation); level beyond its ends
 
     @property
@@ -75,7 +77,7 @@ class Failure:
 @dataclass(frozen=True)
 class Ambient:
     temperature_k: float = 288.15
-    pressure_pa: float = 101_325.0
+    pressure_pa: float = ATMOSPHERE_PA
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from simulation.arrays import Array
+from simulation.constants import GAS_CONSTANT_J_MOLK as R
 from simulation.fluids.building.equations import DryIce, dense_phase
 from simulation.fluids.building.flash import LOG_TEMPERATURE, SHARE, Flasher, Split
-from simulation.fluids.fluid import GAS_CONSTANT_J_MOLK as R
 
 _MOST_POINTS = 1500
 _SMALLEST_GAP = 0.04  # in ln(concentration) between the phases; nearer than this, the critical point is jumped

@@ -9,8 +9,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from common.units import ATMOSPHERE_PA
 from simulation.arrays import Array
-from simulation.fluids.fluid import GAS_CONSTANT_J_MOLK, Fluid
+from simulation.constants import GAS_CONSTANT_J_MOLK
+from simulation.fluids.fluid import Fluid
 
 _LEAST_HYDROGEN_THAT_MATTERS = 0.002
 
@@ -151,4 +153,4 @@ class DryIce:
 def ideal_gas_datum(equation: Equation, fractions: Array) -> tuple[float, float]:
     """Molar enthalpy and entropy of the ideal gas at 298.15 K and one atmosphere, which a table counts from."""
     dilute = equation.phase(298.15, 1e3, fractions)
-    return dilute.enthalpy, dilute.entropy + GAS_CONSTANT_J_MOLK * math.log(dilute.pressure / 101_325)
+    return dilute.enthalpy, dilute.entropy + GAS_CONSTANT_J_MOLK * math.log(dilute.pressure / ATMOSPHERE_PA)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simulation.arrays import Array
+from simulation.constants import GAS_CONSTANT_J_MOLK as R
 from simulation.fluids.building.equations import DryIce, Equation, Phase, equation_for
-from simulation.fluids.fluid import GAS_CONSTANT_J_MOLK as R
 from simulation.fluids.fluid import Fluid
 
 # Newton's error is about the square of its last step.

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from simulation.arrays import Array
+from simulation.constants import GAS_CONSTANT_J_MOLK as R
 from simulation.fluids import layout
 from simulation.fluids.building.envelope import Envelope, trace_envelope
 from simulation.fluids.building.equations import Phase, dense_phase, ideal_gas_datum
 from simulation.fluids.building.flash import Flasher
 from simulation.fluids.building.isentrope import FREEZING_BAND, Isentrope, Point
 from simulation.fluids.building.transport import convection_factors, viscosity_pa_s
-from simulation.fluids.fluid import GAS_CONSTANT_J_MOLK as R
 from simulation.fluids.fluid import Fluid
 
 _COLDEST_DENSE_STATE = (212.0, 500e5)  # K, Pa: sets the lowest entropy
@@ -22,7 +22,7 @@ _CHECKED_COLUMNS = 12
 _WORST_DENSITY_ERROR = 0.01  # that 95% of the checked states must meet
 
 
-def tabulate(fluid: Fluid, progress: Callable[[float], None] = lambda done: None) -> dict[str, Any]:
+def tabulate(fluid: Fluid, progress: Callable[[float], None]) -> dict[str, Any]:
     """The arrays and facts of a table. Raises `ArithmeticError` if it can't be built or fails its check."""
     flasher = Flasher(fluid)
     coldest = dense_phase(flasher.equation, fluid, flasher.fractions, *_COLDEST_DENSE_STATE)

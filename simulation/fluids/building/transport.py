@@ -6,12 +6,11 @@ of the first, and heat transfer with the 0.6 power of the second.
 
 import numpy as np
 
+from common.units import ATMOSPHERE_PA, PA_PER_BAR
 from simulation.arrays import Array
-from simulation.fluids.fluid import GAS_CONSTANT_J_MOLK as R
+from simulation.constants import GAS_CONSTANT_J_MOLK as R
+from simulation.constants import GRAVITY_M_S2
 from simulation.fluids.fluid import Fluid
-
-GRAVITY_M_S2 = 9.80665
-_PA_PER_ATM = 101_325
 
 
 def _pseudocritical(fluid: Fluid) -> tuple[float, float, float]:
@@ -27,7 +26,7 @@ def _pseudocritical(fluid: Fluid) -> tuple[float, float, float]:
 def viscosity_pa_s(fluid: Fluid, temperature_k: Array, molar_volume_m3: Array | float) -> Array:
     """Stiel and Thodos's dilute gas, plus Jossi's polynomial in reduced density, up to 3.2."""
     critical_k, critical_pa, critical_m3 = _pseudocritical(fluid)
-    xi = critical_k ** (1 / 6) / (1000 * fluid.molar_mass_kg_mol) ** 0.5 / (critical_pa / _PA_PER_ATM) ** (2 / 3)
+    xi = critical_k ** (1 / 6) / (1000 * fluid.molar_mass_kg_mol) ** 0.5 / (critical_pa / ATMOSPHERE_PA) ** (2 / 3)
     reduced = temperature_k / critical_k
     dilute = np.where(reduced <= 1.5, 34e-5 * reduced**0.94, 17.78e-5 * np.abs(4.58 * reduced - 1.67) ** 0.625)
     density = np.minimum(critical_m3 / molar_volume_m3, 3.2)
@@ -47,7 +46,7 @@ def conductivity_w_mk(fluid: Fluid, temperature_k: Array, molar_volume_m3: Array
         [1.22e-2 * np.expm1(0.535 * density), 1.14e-2 * (np.exp(0.67 * density) - 1.069)],
         2.6e-3 * (np.exp(1.155 * density) + 2.016),
     )
-    gamma = 210 * (critical_k * (1000 * fluid.molar_mass_kg_mol) ** 3 / (critical_pa / 1e5) ** 4) ** (1 / 6)
+    gamma = 210 * (critical_k * (1000 * fluid.molar_mass_kg_mol) ** 3 / (critical_pa / PA_PER_BAR) ** 4) ** (1 / 6)
     return dilute + excess / (gamma * (critical_pa * critical_m3 / (R * critical_k)) ** 5)
 
 

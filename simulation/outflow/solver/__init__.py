@@ -1,1 +1,1 @@
-"""The implicit finite-volume solver beneath the vessel and pipe-flow models. `docs/outflow.md` gives the method."""
+"""The implicit finite-volume solver of the vessel and pipe-flow models. docs/outflow-methods.md sets it out."""

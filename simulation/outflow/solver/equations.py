@@ -7,6 +7,7 @@ are carried upwind. Wall friction takes momentum but no total energy.
 import math
 
 from simulation.compiled import helper
+from simulation.constants import GRAVITY_M_S2
 from simulation.fluids import layout
 from simulation.fluids.lookup import Grid, Spot, choked_throat, locate, value_and_slopes
 from simulation.outflow.solver.closures import spot_of
@@ -15,7 +16,6 @@ from simulation.outflow.solver.records import (
     CONSTANT_FLOW,
     ENERGY,
     FLOW,
-    GRAVITY_M_S2,
     MASS,
     NODE,
     PIPE,

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from simulation.arrays import Array
+from simulation.arrays import Array, Integers
 from simulation.outflow.scenario import Line, Scenario
 from simulation.outflow.solver.records import BOUNDARY, CELL, NODE, PIPE, Records
 
@@ -36,7 +36,7 @@ class Mesh:
     cells: Records
     first_node: int
     outlet: int  # its boundary cell; the inlet's is 0
-    order: NDArray[np.int64]  # from inlet to outlet
+    order: Integers  # from inlet to outlet
     valve_faces: list[int]
     has_stub: bool = False  # one leg is only a sliver of pipe, through which an open end discharges
 
@@ -92,7 +92,7 @@ def pipe_mesh(scenario: Scenario, grading: Grading) -> Mesh:
     nodes = cells[first_node:]
     nodes["kind"], nodes["inner"], nodes["position"], nodes["connected"] = NODE, -1, failure_m, True
     _fill_geometry(cells, line)
-    order = np.r_[0 : starts[-1], first_node : len(cells), first_node - 1 : starts[-1] - 1 : -1]
+    order = np.array([*range(starts[-1]), *range(first_node, len(cells)), *reversed(range(starts[-1], first_node))])
     valve_faces = [
         starts[side] + int(np.abs(faces[side] - abs(position - failure_m)).argmin())
         for position, side in zip(positions, sides, strict=True)
@@ -150,18 +150,19 @@ def _faces(line: Line, failure_m: float, side: int, length: float, valves_m: lis
     sizes = np.minimum(grading.smallest_m + grading.growth * middles, grading.largest_m)
     if cooling:
         sizes = np.minimum(sizes, grading.at_inlet_m + grading.growth * (length - middles))
-    counts = np.diff(trial) / sizes
+    counts = (trial[1:] - trial[:-1]) / sizes
     if line.elevation_profile_m:
         rises = np.abs(np.diff(elevation_m(line, failure_m - side * trial)))
         per_cell = grading.rise_per_cell_m * max(1, rises.sum() / (_RISE_PER_CELL_M * _MOST_CELLS_FOR_HILLS))
         counts = np.maximum(counts, rises / per_cell)
-    counted = np.concatenate([[0], np.cumsum(counts)])
+    counted = np.concatenate([[0.0], counts.cumsum()])
     fixed = [node_reach]
     for valve in sorted(valves_m):
         if fixed[-1] + _SHORTEST_SEGMENT_M < valve < length - _SHORTEST_SEGMENT_M:
             fixed.append(valve)
     at_fixed = np.interp([*fixed, length], trial, counted)
-    index_of_fixed = np.concatenate([[0], np.cumsum(np.ceil(np.diff(at_fixed) - 1e-9).clip(1))]).astype(int)
+    cells_between = (max(math.ceil(end - start - 1e-9), 1) for start, end in pairwise(at_fixed.tolist()))
+    index_of_fixed = list(accumulate(cells_between, initial=0))
     faces = np.interp(np.interp(np.arange(index_of_fixed[-1] + 1), index_of_fixed, at_fixed), counted, trial)
     faces[index_of_fixed] = [*fixed, length]
     return faces[::-1]
@@ -174,9 +175,10 @@ def _fill_leg(cells: Records, start: int, node: int, side: int, failure_m: float
     leg["kind"], leg["direction"], leg["position"] = PIPE, side, failure_m - side * centres
     leg["kind"][0] = BOUNDARY
     leg["length"][1:] = faces[:-1] - faces[1:]
-    leg["span"] = centres - np.append(centres[1:], 0) if faces[0] else _SHORTEST_SEGMENT_M
+    leg["span"][:-1], leg["span"][-1] = centres[:-1] - centres[1:], centres[-1] or _SHORTEST_SEGMENT_M
     indices = np.arange(start, start + len(faces))
-    leg["outer"], leg["inner"] = indices - 1, np.append(indices[1:], node)
+    leg["outer"], leg["inner"] = indices - 1, indices + 1
+    leg["inner"][-1] = node
     cells["length"][node] += faces[-1]
     if len(faces) > 1:
         cells["outer"][node] = indices[-1]

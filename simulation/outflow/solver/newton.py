@@ -34,7 +34,6 @@ def solve_step(setup: Record, grid: Grid, cells: Records) -> tuple[int, Rates]:
     """From the cells' present guess. Returns RUNNING on success, with the rates of the ledger's entries."""
     rates, status = (0.0, 0.0, 0.0, 0.0, 0.0), STALLED
     for iteration in range(_MOST_ITERATIONS):
-        setup.iterations += 1
         assemble(setup, grid, cells)
         _solve_linear(setup, cells)
         rates = _take_linear_balance(setup, cells)

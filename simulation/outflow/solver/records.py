@@ -18,8 +18,6 @@ CLOSED, RESERVOIR, CONSTANT_FLOW = range(3)
 REMOTE, AUTOMATIC, CHECK = range(3)
 RUNNING, FINISHED, LEFT_TABLE, STALLED = range(4)
 
-GRAVITY_M_S2 = 9.80665
-
 
 def _record(floats: str, integers: str = "", **shaped: tuple[int, ...]) -> np.dtype:
     fields = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
@@ -70,7 +68,7 @@ SETUP = _record(
     time step next_step last_step last_event initial_energy highest_pressure
     coldest_wall coldest_position coldest_time trouble_position trouble_pressure trouble_temperature
     """,
-    integers="first_node outlet exit_is_pipe restart status steps iterations failures",
+    integers="first_node outlet exit_is_pipe restart status steps",
     # Kilograms released and fed, then joules released, fed and gained as heat: now, and a step before.
     ledger=(5,),
     ledger_before=(5,),
@@ -83,3 +81,4 @@ SAMPLE = _record(
     exit_pressure exit_velocity exit_enthalpy exit_temperature exit_density exit_vapour exit_solid
     """
 )
+SAMPLED = SAMPLE.names or ()

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulation.fluids.fluid import GAS_CONSTANT_J_MOLK
+from common.units import PA_PER_BAR
+from simulation.constants import GAS_CONSTANT_J_MOLK
 from simulation.fluids.table import FluidTable
 from simulation.outflow.history import Balance, ColdestWall, ExitPlane, OutflowHistory, Profile, ValveAction
 from simulation.outflow.scenario import Scenario, Valve
@@ -65,9 +66,9 @@ def run(
     chunks = []
     for stop in schedule.stops_s:
         while setup["time"] < stop and setup["status"] == records.RUNNING:
-            samples = np.zeros(batch, records.SAMPLE)
-            count = advance(setups, table.grid, cells, valves, stop, samples)
-            chunks.append(samples[:count].view(float).reshape(count, len(records.SAMPLE.names or ())).copy())
+            samples = np.zeros((batch, len(records.SAMPLED)))
+            count = advance(setups, table.grid, cells, valves, stop, np.frombuffer(samples, records.SAMPLE))
+            chunks.append(samples[:count].copy())
             _require_health(table, setup, len(cells))
             if progress:
                 progress(
@@ -76,7 +77,7 @@ def run(
                 )
         if stop in schedule.profile_times_s and setup["time"] == stop:
             profiles.append(_profile(table, mesh, setup))
-    series = dict(zip(records.SAMPLE.names or (), np.concatenate(chunks).T.copy(), strict=True))
+    series = dict(zip(records.SAMPLED, np.concatenate(chunks).T.copy(), strict=True))
     if mesh.has_stub:
         # The stub's own contents are gone at once, so its first instant says nothing of what the end supplies.
         for name, values in series.items():
@@ -141,7 +142,7 @@ def _require_health(table: FluidTable, setup: Record, cell_count: int) -> None:
     if setup["status"] in (records.RUNNING, records.FINISHED) and not too_long:
         return
     state = (
-        f"{setup['trouble_pressure'] / 1e5:.4g} bara and {setup['trouble_temperature']:.4g} K, "
+        f"{setup['trouble_pressure'] / PA_PER_BAR:.4g} bara and {setup['trouble_temperature']:.4g} K, "
         f"{setup['trouble_position']:.6g} m from the inlet after {setup['time']:.6g} s"
     )
     if setup["status"] == records.LEFT_TABLE:
@@ -152,20 +153,23 @@ def _require_health(table: FluidTable, setup: Record, cell_count: int) -> None:
 
 
 def _profile(table: FluidTable, mesh: Mesh, setup: Record) -> Profile:
-    inside = mesh.order[mesh.cells["kind"][mesh.order] == records.PIPE]
-    cells = mesh.cells[inside if len(inside) else [mesh.first_node]]
+    pipe = mesh.order[mesh.cells["kind"][mesh.order] == records.PIPE]
+    inside = pipe if len(pipe) else [mesh.first_node]
+    # Field by field, as whole records are slow to copy.
+    names = ("position", "direction", "outer", "pressure", "entropy", "flow", "wall_temperature")
+    cells = {name: mesh.cells[name][inside] for name in names}
     state = table.at_entropy(cells["pressure"], cells["entropy"])
     flow = cells["direction"] * (cells["flow"] + mesh.cells["flow"][cells["outer"]]) / 2
     return Profile(
         time_s=float(setup["time"]),
-        position_m=cells["position"].copy(),
+        position_m=cells["position"],
         pressure_pa=state.pressure_pa,
         temperature_k=state.temperature_k,
         density_kg_m3=state.density_kg_m3,
         velocity_m_s=flow / (state.density_kg_m3 * setup["area"]),
         vapour_mass_fraction=state.vapour_mass_fraction,
         solid_mass_fraction=state.solid_mass_fraction,
-        wall_temperature_k=cells["wall_temperature"].copy(),
+        wall_temperature_k=cells["wall_temperature"],
     )
 
 

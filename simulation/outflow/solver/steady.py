@@ -2,22 +2,21 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
+from simulation.arrays import Integers
 from simulation.compiled import helper, kernel
+from simulation.constants import GRAVITY_M_S2
 from simulation.fluids import layout
 from simulation.fluids.lookup import Grid, entropy_where, is_inside, locate
 from simulation.outflow.solver.closures import film_coefficient, set_friction
 from simulation.outflow.solver.equations import set_properties
-from simulation.outflow.solver.records import BOUNDARY, GRAVITY_M_S2, PIPE, Record, Records
+from simulation.outflow.solver.records import BOUNDARY, PIPE, Record, Records
 
 CARRIED, NO_PRESSURE_LEFT, OFF_TABLE = range(3)
 
 
 @kernel
 def march_steady_flow(
-    setups: Records, grid: Grid, cells: Records, order: NDArray[np.int64], flow: float, heat_balance: bool
+    setups: Records, grid: Grid, cells: Records, order: Integers, flow: float, heat_balance: bool
 ) -> tuple[int, int]:
     """Fills the cells, in `order` from the inlet, whose boundary cell holds the static state there.
 

@@ -99,7 +99,6 @@ def _take_step(setup: Record, grid: Grid, cells: Records, valves: Records, until
             factor = min(factor, _LONGEST_RATIO if attempt == 0 else 1.0)
             setup.next_step = max(step * factor, wanted * min(factor, 1.0)) * (0.3 if setup.restart else 1.0)
             return
-        setup.failures += 1
         wanted = step * (max(0.8 / math.sqrt(error), 0.1) if status == RUNNING else 0.3)
         _restore(setup, grid, cells)
         setup.status = status if attempt == _MOST_RETRIES - 1 else RUNNING

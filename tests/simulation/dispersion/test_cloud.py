@@ -175,6 +175,10 @@ def test_what_was_not_followed_is_refused_and_not_given_as_zero():
         cloud.contour(0.01)
     with pytest.raises(ValueError, match="reach_m"):
         cloud.centreline(10_000)
+    with pytest.raises(ValueError, match="reach_m"):
+        cloud.history_at(10_000)
+    with pytest.raises(ValueError, match="not per cent"):
+        cloud.contour(7)
 
 
 def test_no_flow_makes_no_cloud():

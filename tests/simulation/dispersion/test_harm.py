@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
 
+from common.errors import InputError
 from simulation.dispersion.cloud import disperse
 from simulation.dispersion.inputs import Gas, Release, Weather
 from simulation.dispersion.source import Source
@@ -110,3 +111,8 @@ def test_a_room_fills_for_as_long_as_the_cloud_lasts():
 def test_a_room_gives_no_shelter_from_a_cloud_that_lasts_for_days():
     steady = footprint((0, 3e5))
     assert steady.load(50, indoors=True) == pytest.approx(steady.load(50), rel=1e-3)
+
+
+def test_a_share_indoors_in_per_cent_is_refused_and_gives_no_negative_deaths():
+    with pytest.raises(InputError, match="indoor_fraction"):
+        footprint().expected_deaths(620, indoor_fraction=90)

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from common.errors import InputError
 from simulation.fluids.fluid import Fluid
 from simulation.outflow.pipe_flow import simulate_pipe_flow
-from simulation.outflow.scenario import Ambient, Failure, Line, Scenario
+from simulation.outflow.scenario import Ambient, Failure, Line, Scenario, Valve
 
 NITROGEN_J_KGK = 296.8
 CO2 = Scenario(Fluid.of("CO2"), Line(10_000, 0.3, 150e5, 290), Failure(5_000), Ambient(290))
@@ -202,6 +202,13 @@ def test_progress_rises_to_one():
         (changed(GAS, inlet_pressure_pa=1.1e5, elevation_profile_m=((0, 0), (2e3, 2e3))), "pipeline.elevation_profile"),
         (changed(CO2, temperature_k=200), "pipeline: 150 bara with 200 K is outside the table"),
         (changed(CO2, Failure(5_000, 0.31)), "failure.hole_diameter_mm"),
+        (changed(CO2, upstream="open"), "pipeline.upstream: must be one of"),
+        (changed(CO2, initial_temperature="Steady"), "pipeline.initial_temperature: must be one of"),
+        (changed(CO2, elevation_profile_m=((9e3, 50), (0, 0))), "pipeline.elevation_profile: must have rising"),
+        (replace(CO2, valves=(Valve(100, 60),)), "valves.0.type: must be one of"),
+        (replace(CO2, valves=(Valve(100, activation_s=-1),)), "valves.0.activation_s"),
+        (replace(CO2, valves=(Valve(100, closure_m_s=0),)), "valves.0.closure_cm_s"),
+        (replace(CO2, valves=(Valve(10_001),)), "valves.0.position_m"),
     ],
 )
 def test_an_impossible_start_is_refused_by_field(scenario, message):
