@@ -73,7 +73,6 @@ class SlabRow:
     mass_flow_kg_s: float
     fraction: float
     slab_distance_m: float
-    slab_half_width_m: float
     ours: Contour
     our_fraction: float  # at SLAB's distance
 
@@ -171,16 +170,16 @@ def slab_rows(folder: Path, closure: Closure = CLOSURE) -> list[SlabRow]:
         )
         for row in rows:
             fraction = float(row["level_volpct"]) / 100
-            slab_m = float(row["fortran_distance_m"]), float(row["fortran_halfwidth_m"])
+            slab_m = float(row["fortran_distance_m"])
             compared.append(
                 SlabRow(
                     case,
                     given["orientation"],
                     float(given["rate_kg_s"]),
                     fraction,
-                    *slab_m,
+                    slab_m,
                     cloud.contour(fraction),
-                    float(cloud.centreline(slab_m[0])),
+                    float(cloud.centreline(slab_m)),
                 )
             )
     return compared

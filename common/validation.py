@@ -50,13 +50,16 @@ class Schema(BaseModel):
     @classmethod
     def _refuse_booleans_as_numbers(cls, value: Any, info: ValidationInfo) -> Any:
         # Pydantic would read `true` as 1.
-        values = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else [value]
-        if any(isinstance(item, bool) for item in values):
+        if _holds_boolean(list(value.values()) if isinstance(value, dict) else value):
             accepted = set(_leaf_types(cls.model_fields[info.field_name or ""].annotation))
             takes_objects = any(isinstance(kind, type) and issubclass(kind, BaseModel) for kind in accepted)
             if accepted & {int, float} and not accepted & {bool, Any} and not takes_objects:
                 raise ValueError("must be a number, not true or false")
         return value
+
+
+def _holds_boolean(value: Any) -> bool:
+    return any(map(_holds_boolean, value)) if isinstance(value, list | tuple) else isinstance(value, bool)
 
 
 def _leaf_types(annotation: Any) -> Iterator[Any]:

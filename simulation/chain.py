@@ -1,6 +1,7 @@
 """Takes a release on through dispersion and harm. Each function returns the keys `dispersion` and `warnings`."""
 
 from common.documents import Document
+from common.figures import significant
 from simulation.cases.dispersion import DispersionCase, DispersionOptions
 from simulation.dispersion.cautions import cautions
 from simulation.dispersion.cloud import Cloud, disperse
@@ -51,7 +52,7 @@ def after_outflow(history: OutflowHistory, options: DispersionOptions, ambient: 
         if end_s < options.exposure_s:
             remedy = f"to at least the exposure time of {options.exposure_s:,g} s for the whole harm"
         result["warnings"].append(
-            f"The line still loses {float(f'{flows[-1]:.3g}'):,g} kg/s when the simulation ends at {end_s:,.0f} s, and "
+            f"The line still loses {significant(flows[-1])} kg/s when the simulation ends at {end_s:,.0f} s, and "
             f"the cloud stops being fed there. Raise `duration_s` {remedy}."
         )
     return result

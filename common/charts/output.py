@@ -5,11 +5,12 @@ import io
 import re
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from common.charts.chart import Axis, Chart, Series
+from common.errors import InputError
 from common.tables import rows_to_csv
 
 WIDTH_IN = 7.2
@@ -50,9 +51,12 @@ def to_csv(chart: Chart) -> str:
 
 def save_chart(chart: Chart, path: Path) -> None:
     """Write .png, .svg or .csv, by the file's ending."""
-    text_forms = {".svg": to_svg, ".csv": to_csv}
+    forms: dict[str, Callable[[Chart], bytes | str]] = {".png": to_png, ".svg": to_svg, ".csv": to_csv}
+    if path.suffix.lower() not in forms:
+        raise InputError(f"the name of a chart's file must end in one of {', '.join(forms)}, unlike {path.name}")
+    content = forms[path.suffix.lower()](chart)
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(text_forms[path.suffix](chart).encode() if path.suffix in text_forms else to_png(chart))
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 def _rows(chart: Chart, series: Series) -> Iterator[list[Any]]:

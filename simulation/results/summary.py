@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from common.documents import Document
+from common.figures import significant
 from simulation.results.dispersion.summary import dispersion_lines
 
 _MOST_VALVES_LISTED = 10
@@ -23,7 +24,7 @@ def summary_lines(result: Document) -> list[str]:
 
 
 def _rounded(value: float) -> str:
-    return f"{float(f'{value:.4g}'):,.12g}"
+    return significant(value, 4)
 
 
 def _outflow_lines(result: Document) -> Iterator[str]:

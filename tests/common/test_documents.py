@@ -55,6 +55,14 @@ def test_every_bad_field_is_named():
     }
 
 
+def test_true_is_no_number_in_a_grid_either():
+    class Grid(Schema):
+        people: list[list[float]]
+
+    with pytest.raises(InputError, match="people: must be a number, not true or false"):
+        Grid.parse({"people": [[2, 3], [True, 0]]})
+
+
 def test_units_agree_with_scipy():
     from scipy import constants
 

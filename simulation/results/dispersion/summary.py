@@ -1,28 +1,29 @@
 """A result's `dispersion` part in a few lines for a person."""
 
 from common.documents import Document
+from common.figures import significant
 
 
 def dispersion_lines(dispersion: Document) -> list[str]:
     source = dispersion["source"]
     lines = [
-        f"Source ({source['orientation']}): up to {_figure(source['peak_mass_flow_kg_s'])} kg/s, "
-        f"{_figure(source['released_kg'])} kg in all, at {source['temperature_k']:.0f} K "
+        f"Source ({source['orientation']}): up to {significant(source['peak_mass_flow_kg_s'])} kg/s, "
+        f"{significant(source['released_kg'])} kg in all, at {source['temperature_k']:.0f} K "
         f"with {source['condensed_mass_fraction']:.0%} condensed."
     ]
     for contour, opinion in zip(dispersion["contours"], dispersion["britter_mcquaid"], strict=True):
-        second = f" Britter-McQuaid, without momentum: {_figure(opinion['distance_m'])} m." if opinion["form"] else ""
+        second = (
+            f" Britter-McQuaid, without momentum: {significant(opinion['distance_m'])} m." if opinion["form"] else ""
+        )
         lines.append(f"{contour['concentration_pct']:g}%: {_extent(contour)}.{second}")
     lines.append(
-        f"Safety radius ({dispersion['level_of_concern_pct']:g}%): {_figure(dispersion['safety_radius_m'])} m."
+        f"Safety radius ({dispersion['level_of_concern_pct']:g}%): {significant(dispersion['safety_radius_m'])} m."
     )
     if flammable := dispersion["flammable"]:
         reach = "the cloud would rise first, which is not modelled"
         if flammable["distance_m"] is not None:
-            reach = (
-                f"{_figure(flammable['distance_m'])} m at the receptor's height; on the plume's axis "
-                f"{_figure(flammable['axis_distance_m'])} m downwind and {_figure(flammable['axis_height_m'])} m up"
-            )
+            low, along, up = (significant(flammable[key]) for key in ("distance_m", "axis_distance_m", "axis_height_m"))
+            reach = f"{low} m at the receptor's height; on the plume's axis {along} m downwind and {up} m up"
         lines.append(f"Lower flammable limit ({flammable['lower_flammable_limit_pct']:.3g}%): {reach}.")
     if harm := dispersion["harm"]:
         lines += _harm_lines(harm)
@@ -33,11 +34,11 @@ def dispersion_lines(dispersion: Document) -> list[str]:
 def _harm_lines(harm: Document) -> list[str]:
     lines = [f"{load['name']} outdoors: {_extent(load)}." for load in harm["outdoors"]["loads"]]
     for outdoors, indoors in zip(harm["outdoors"]["contours"], harm["indoors"]["contours"], strict=True):
-        inside = f"to {_figure(indoors['distance_m'])} m" if indoors["area_m2"] else "never"
+        inside = f"to {significant(indoors['distance_m'])} m" if indoors["area_m2"] else "never"
         lines.append(f"{100 * outdoors['chance_of_death']:g}% chance of death: {_extent(outdoors)}; indoors {inside}.")
     if harm["expected_deaths"] is not None:
         lines.append(
-            f"Expected deaths at {harm['population_per_km2']:,g} people/km²: {_figure(harm['expected_deaths'])}."
+            f"Expected deaths at {harm['population_per_km2']:,g} people/km²: {significant(harm['expected_deaths'])}."
         )
     return lines
 
@@ -45,10 +46,5 @@ def _harm_lines(harm: Document) -> list[str]:
 def _extent(contour: Document) -> str:
     if not contour["area_m2"]:
         return "never reached"
-    distance, width, area = (_figure(contour[key]) for key in ("distance_m", "half_width_m", "area_m2"))
+    distance, width, area = (significant(contour[key]) for key in ("distance_m", "half_width_m", "area_m2"))
     return f"to {distance} m downwind, {width} m to each side, {area} m²"
-
-
-def _figure(value: float) -> str:
-    """Three significant figures, without an exponent for large values."""
-    return f"{float(f'{value:.3g}'):,.0f}" if value >= 100 else f"{value:.3g}"
