@@ -1,5 +1,6 @@
 """Hourly readings, counted by period, class of weather and sector."""
 
+import datetime as dt
 import math
 import re
 
@@ -62,8 +63,8 @@ def _refuse_first(table: Table, wrong: np.ndarray, rule: str) -> None:
 
 def _hour(row: Row, key: str) -> float:
     cell = row.cells.get(key, "")
-    if hasattr(cell, "hour"):
-        return float(cell.hour)
+    if isinstance(cell, dt.date | dt.time):
+        return float(getattr(cell, "hour", 0))  # A workbook gives midnight as a bare date.
     text = text_of(cell).lower()
     if serial := re.fullmatch(r"\d{5}(?:[.,](\d+))?", text):  # A spreadsheet's count of days.
         return round(float(f"0.{serial[1] or 0}") * 1440) // 60 % 24

@@ -1,10 +1,12 @@
 """Routes, people and weather as files, and the mistakes that get a message."""
 
+import datetime as dt
 import io
 import json
 import zipfile
 
 import pytest
+import xlsxwriter
 
 from assessment.evidence import StoredLibrary
 from assessment.readers.weather import read_weather
@@ -117,6 +119,17 @@ def test_a_spreadsheets_serial_time_tells_day_from_night():
     text = "time,wind_m_s,from_deg,stability\n43843.5,5,0,D\n43843.958333,2,0,F\n"
     rose, _ = read_weather(SiteWeather.parse({"hourly": {"text": text}}), None)
     assert rose.probability.sum(axis=2).tolist() == [[0.5, 0], [0, 0.5]]
+
+
+def test_a_workbooks_midnight_is_an_hour_of_the_night():
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"default_date_format": "yyyy-mm-dd hh:mm"}) as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.write_row(0, 0, ["time", "wind_m_s", "from_deg", "stability"])
+        for hour in range(24):
+            sheet.write_row(hour + 1, 0, [dt.datetime(2020, 1, 1, hour), 3, 90, "D"])
+    rose, _ = read_weather(SiteWeather.parse({"hourly": attachment(content.getvalue())}), None)
+    assert rose.period_shares == close([0.5, 0.5])
 
 
 def test_stability_comes_from_sun_and_cloud():
