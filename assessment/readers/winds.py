@@ -5,9 +5,11 @@ import numpy as np
 from assessment.readers.places import first_of
 from assessment.risk.geometry import Floats
 from common.errors import InputError
-from common.tables import Table, read_table, text_of
+from common.tables import Table, read_table
 
 _COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
+_DIRECTION_WORDS: dict[str, float | None] = {point.lower(): 22.5 * index for index, point in enumerate(_COMPASS)}
+_DIRECTION_WORDS |= dict.fromkeys(("calm", "vrb", "var", "variable"))
 _SPEED_COLUMNS = {
     **dict.fromkeys(("wind_m_s", "wind_speed_m_s", "speed_m_s"), 1.0),
     **dict.fromkeys(("wind_km_h", "wind_speed_km_h"), 1 / 3.6),
@@ -30,10 +32,4 @@ def read_winds(content: bytes) -> tuple[Table, Floats, Floats]:
     key = first_of(tuple(_SPEED_COLUMNS), table.headers) or ""
     speeds = np.array(table.numbers(key)[0], dtype=float) * _SPEED_COLUMNS[key]
     key = first_of(DIRECTION_COLUMNS, table.headers) or "from_deg"
-    for row in table.rows:
-        word = text_of(row.cells.get(key, "")).upper()
-        if word in _COMPASS:
-            row.cells[key] = 22.5 * _COMPASS.index(word)
-        elif word in ("CALM", "VRB", "VAR", "VARIABLE"):
-            del row.cells[key]
-    return table, speeds, np.array(table.numbers(key)[0], dtype=float)
+    return table, speeds, np.array(table.numbers(key, words=_DIRECTION_WORDS)[0], dtype=float)

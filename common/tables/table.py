@@ -4,7 +4,7 @@ import contextlib
 import functools
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter, itemgetter
 from typing import cast
@@ -33,7 +33,7 @@ class Row:
     problem: str = ""
 
     @functools.cached_property
-    def cells(self) -> dict[str, Cell]:
+    def cells(self) -> Mapping[str, Cell]:
         """The filled cells by `header_key`, tidied."""
         filled = {key: cell for key, cell in zip(self.keys, self.written, strict=False) if cell != ""}
         tidy = _tidied(list(filled.values()), self.is_text)
@@ -55,7 +55,7 @@ class Table:
     repeated_headers: set[str] = field(default_factory=set)
 
     def columns(self, keys: Iterable[str], rows: Sequence[Row] | None = None) -> dict[str, list[Cell]]:
-        """Those columns that exist, of these rows or all sound ones: tidied, with "" for blanks. For large tables."""
+        """Those columns that exist, of these rows or all sound ones: tidied, with "" for blanks."""
         self.check_unique(present := [key for key in keys if key in self.headers])
         rows = [row for row in self.rows if not row.problem] if rows is None else rows
         if not (present and rows):
@@ -64,36 +64,41 @@ class Table:
         picked = zip(*map(pick, map(attrgetter("written"), rows)), strict=True)
         return {key: _tidied(list(cells), bool(self.delimiter)) for key, cells in zip(present, picked, strict=False)}
 
+    def column(self, key: str) -> list[Cell]:
+        """One of `columns`, which is empty if the table lacks it."""
+        return self.columns([key]).get(key, [])
+
     def check_unique(self, keys: Iterable[str]) -> None:
         for key in self.repeated_headers.intersection(keys):
             raise InputError(f"two columns are named '{self.headers[key]}'; rename or remove one")
 
-    def cells(self, keys: Iterable[str]) -> Iterator[Cell | None]:
-        for key in keys:
-            self.check_unique([key])
-            if key in self.headers:
-                yield from (row.cells.get(key) for row in self.rows if not row.problem)
-
     def number_reader(self, keys: Iterable[str], decimal_mark: str = "") -> NumberReader:
         """A reader for these columns, which between them settle the decimal mark."""
-        return NumberReader(self.cells(keys), point_is_usual=self.delimiter != ";", decimal_mark=decimal_mark)
+        cells = itertools.chain(*self.columns(keys).values())
+        return NumberReader(cells, point_is_usual=self.delimiter != ";", decimal_mark=decimal_mark)
 
     def date_reader(self, keys: Iterable[str], order: DateOrder = "") -> DateReader:
-        return DateReader(self.cells(keys), order)
+        return DateReader(itertools.chain(*self.columns(keys).values()), order)
 
-    def numbers(self, *keys: str) -> list[list[float | None]]:
-        """Whole columns, None where blank. The first bad cell raises an error that names its row and column."""
-        reader = self.number_reader(keys)
-        columns: list[list[float | None]] = [[] for _ in keys]
-        for row in self.rows:
+    def numbers(self, *keys: str, words: Mapping[str, float | None] | None = None) -> list[list[float | None]]:
+        """Whole columns, None where blank. The first bad cell raises an error that names its row and column.
+
+        `words`, in lower case, are read as the numbers or blanks that they stand for.
+        """
+        reader, words = self.number_reader(keys), words or {}
+        written = self.columns(keys, self.rows)
+        numbers: list[list[float | None]] = [[] for _ in keys]
+        for index, row in enumerate(self.rows):
             if row.problem:
                 raise InputError(f"row {row.number}: {row.problem}")
-            for key, column in zip(keys, columns, strict=True):
+            for key, column in zip(keys, numbers, strict=True):
+                cell = written[key][index] if key in written else None
+                word = cell.lower() if isinstance(cell, str) else None
                 try:
-                    column.append(reader.read(row.cells.get(key), unit=key.rpartition("_")[2]))
+                    column.append(words[word] if word in words else reader.read(cell, unit=key.rpartition("_")[2]))
                 except InputError as error:
                     raise InputError(f"row {row.number}, {self.headers[key]}: {error}") from None
-        return columns
+        return numbers
 
 
 def read_table(

@@ -3,11 +3,10 @@
 import functools
 import re
 from collections import Counter
-from itertools import chain
 from typing import Any
 
 from common.errors import InputError
-from common.tables import Cell, DateReader, NumberReader, Table, text_of
+from common.tables import Cell, Table, text_of
 from common.tables.cells import NOT_RECORDED
 from common.units import UNITS
 from incidents.fields import FIELDS, Field
@@ -38,16 +37,12 @@ class RuleReaders:
         table.check_unique(self.columns())
         # Every date and number that is read helps to settle the table's habits.
         dates = self.columns("date") | {rule.column for rules in self.rules.values() for rule in rules if rule.since}
-        self.dates = DateReader(chain(*table.columns(dates).values()), options.date_order)
+        self.dates = table.date_reader(dates, options.date_order)
         if layout.is_published and self.dates.is_unsettled:
             dates |= {key for key in table.headers if "date" in key} - table.repeated_headers
-            self.dates = DateReader(chain(*table.columns(dates).values()))
+            self.dates = table.date_reader(dates)
         numbers = {rule.column for rules in self.rules.values() for rule in rules if rule.unit and not rule.pattern}
-        self._numbers = NumberReader(
-            chain(*table.columns(numbers).values()),
-            point_is_usual=table.delimiter != ";",
-            decimal_mark=options.decimal_mark,
-        )
+        self._numbers = table.number_reader(numbers, options.decimal_mark)
 
     def columns(self, kind: str = "") -> set[str]:
         """The columns that are read, or those that give values of one kind."""

@@ -3,7 +3,6 @@
 import functools
 import re
 import tomllib
-from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -110,7 +109,7 @@ class Layout(Schema):
     def has_label_sign(self, table: Table) -> bool:
         """Whether most filled cells of a telling column match."""
         for column, pattern in self.label_signs.items():
-            labels = [cell for cell in chain(*table.columns([header_key(column)]).values()) if cell]
+            labels = [cell for cell in table.column(header_key(column)) if cell]
             matches = {label for label in set(labels) if re.search(pattern, words_of(label))}
             if 2 * sum(label in matches for label in labels) > len(labels):
                 return True

@@ -77,7 +77,7 @@ def strange_labels(table: Table, key: str, field_name: str) -> list[str]:
     """The labels in a column that name none of the field's categories."""
     if field_name not in FIELDS or FIELDS[field_name].kind not in ("category", "yes-no"):
         return []
-    labels = {words_of(text): text for cell in table.cells([key]) if (text := text_of(cell))}
+    labels = {words_of(text): text for cell in table.column(key) if (text := text_of(cell))}
     strange = [text for text in labels.values() if text.casefold() not in NOT_RECORDED]
     strange = sorted(text for text in strange if not category_of(FIELDS[field_name], text))
     if len(strange) > MOST_LABELS:

@@ -23,6 +23,7 @@ _MILES = {
     System.LIQUID: ("partdtotalmiles", "partdofftotal"),
 }
 _PART_H_SIZE = re.compile(r"parth(on|off)([0-9]{1,2})(?:less|over)?")
+_PART_H_TOTALS = ("parthontotal", "parthofftotal")
 _BAND_EDGES_IN = (0, 8, 12, 16, 24, 30)
 _LIQUIDS = {Commodity.CO2, Commodity.CRUDE_OIL, Commodity.REFINED_PRODUCT, Commodity.BIOFUEL}
 
@@ -32,14 +33,14 @@ def is_mileage(keys: set[str]) -> bool:
 
 
 def is_diameters(keys: set[str]) -> bool:
-    return keys >= _IDENTITY | {"parthontotal", "parthofftotal"}
+    return keys >= _IDENTITY.union(_PART_H_TOTALS)
 
 
 def read_mileage(table: Table, result: ReadExposure, options: ExposureOptions) -> None:
     system = next(system for system, (total, _) in _MILES.items() if total in table.headers)
     if system == System.LIQUID and _system_by_commodity(table) != system:
         raise InputError("these are gas reports, but PARTDTTOTAL, their miles of transmission line, is missing")
-    list(table.cells([*_IDENTITY, *_MILES[system]]))  # refuses a column that is there twice
+    table.check_unique([*_IDENTITY, *_MILES[system]])
     cells = Cells(table, _numeric(table, "partd"), options)
     as_of = _file_date(table)
     for row in table.rows:
@@ -63,13 +64,14 @@ def read_diameters(table: Table, result: ReadExposure, options: ExposureOptions)
         for key in table.headers
         if (match := _PART_H_SIZE.fullmatch(key))
     }
+    table.check_unique([*_IDENTITY, *bands, *_PART_H_TOTALS])
     miles: defaultdict[str, defaultdict[Any, float]] = defaultdict(lambda: defaultdict(float))
     spoilt = set()
     for row in table.rows:
         key = ""
         try:
             key = key_of(PHMSA, system.value, *_identity(row, cells))
-            for column, band in [*bands.items(), ("parthontotal", None), ("parthofftotal", None)]:
+            for column, band in (bands | dict.fromkeys(_PART_H_TOTALS)).items():
                 miles[key][band] += cells.amount(row, column) or 0
         except InputError as error:
             spoilt.add(key)
@@ -123,7 +125,7 @@ def _length(row: Row, cells: Cells, table: Table, system: System) -> dict[str, f
 
 
 def _system_by_commodity(table: Table) -> System:
-    labels = {text_of(cell) for cell in table.cells(["parta5commodity"])}
+    labels = {text_of(cell) for cell in table.column("parta5commodity")}
     is_gas = any(words_of(label).endswith(" gas") for label in labels)
     is_liquid = any(
         category_of(FIELDS["commodity"], label) in _LIQUIDS for label in labels if "gas" not in label.lower()
@@ -141,7 +143,7 @@ def _band_mm(size_in: int) -> tuple[float, float | None]:
 def _file_date(table: Table) -> dt.date | None:
     """The filing dates settle the order of day and month. Failing that it is month first, as PHMSA writes it."""
     columns = [key for key in ("datafile_as_of", "report_date", "filing_date") if key not in table.repeated_headers]
-    stated = set(table.cells(["datafile_as_of"]))
+    stated = set(table.column("datafile_as_of"))
     for reader in (table.date_reader(columns), table.date_reader([], "month-first")):
         try:
             return max((moment.date() for cell in stated if (moment := reader.read(cell))), default=None)

@@ -49,7 +49,7 @@ def is_template(keys: set[str]) -> bool:
 
 def read_template(table: Table, result: ReadExposure, options: ExposureOptions) -> None:
     known = [*COLUMNS, *_NUMERIC]
-    list(table.cells(known))  # refuses a column that is there twice
+    table.check_unique(known)
     for key in sorted(table.headers.keys() - set(known)):
         if any(key in row.cells for row in table.rows):
             problem = (

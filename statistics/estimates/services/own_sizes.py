@@ -21,7 +21,8 @@ _SUMMARY_LABEL = re.compile(r"(grand |sub-? ?)?totals?:?|(sum|mean|average|media
 _MEANINGFUL_COLUMN = re.compile(
     r"(^|_)(counts?|freq(uency)?|weights?|qty|quantity|units?|qualifier|cens(or[a-z]*)?)($|_)|^n$"
 )
-_INFINITY = ("inf", "+inf", "infinity", "∞")
+# As pandas and R write an open upper end.
+_INFINITY = dict.fromkeys(("inf", "+inf", "infinity", "∞"), math.inf)
 Column = Sequence[float | None]
 
 
@@ -49,8 +50,8 @@ def sizes_from_table(content: bytes, *, encoding: str = "") -> Sizes:
         raise InputError(f"{LOWER} and {UPPER} come together; leave a cell blank for an open end")
     if len(table.rows) > MOST_SIZES:
         raise InputError(f"the table has more than the limit of {MOST_SIZES:,} sizes")
-    _prepare_rows(table)
-    exact, lower, upper = table.numbers(EXACT, LOWER, UPPER)
+    _refuse_summary_rows(table)
+    exact, lower, upper = table.numbers(EXACT, LOWER, UPPER, words=_INFINITY)
     sizes = _sizes(exact, lower, upper, [f"row {row.number}" for row in table.rows])
     sizes.unread_columns = [name for key, name in table.headers.items() if _MEANINGFUL_COLUMN.search(key)]
     return sizes
@@ -109,14 +110,11 @@ def fit_sizes(sizes: Sizes, options: FitOptions) -> "Analysis":
     return analysis
 
 
-def _prepare_rows(table: Table) -> None:
-    """Refuse a row of totals, and take an infinite upper bound, as pandas and R write one, for an open end."""
+def _refuse_summary_rows(table: Table) -> None:
     for row in table.rows:
         first = next(iter(row.cells.values()), "")
         if isinstance(first, str) and _SUMMARY_LABEL.fullmatch(first):
             raise InputError(f"row {row.number} is labelled '{first}', so it is no hole; remove it")
-        if str(row.cells.get(UPPER)).lower() in _INFINITY:
-            del row.cells[UPPER]
 
 
 def _cautions(sizes: Sizes) -> Iterator[str]:
@@ -148,7 +146,7 @@ def _sizes(exact: Column, lower: Column, upper: Column, places: list[str]) -> Si
 
     sizes = Sizes()
     for size, low, high, place in zip(exact, lower, upper, places, strict=True):
-        if size is None and not low and high is None:
+        if size is None and not low and high in (None, math.inf):
             sizes.blank.append(place)
             continue
         low, high = low or 0.0, math.inf if high is None else high
