@@ -49,6 +49,7 @@ class Substance(NamedTuple):
     latent_heat_j_kg: float
 
 
+@lru_cache(maxsize=64)
 def substance_of(gas: Gas, ambient: Ambient) -> Substance:
     return Substance(
         float(gas.molar_mass_kg_mol),
@@ -58,8 +59,7 @@ def substance_of(gas: Gas, ambient: Ambient) -> Substance:
     )
 
 
-@lru_cache(maxsize=256)
-def surface_layer(weather: Weather, averaging_s: float) -> tuple[float, float, float, float, float]:
+def _surface_layer(weather: Weather, averaging_s: float) -> tuple[float, float, float, float, float]:
     """The last five fields of `Air`."""
     roughness_m = float(weather.roughness_m)
     decades = math.log10(min(roughness_m, _ROUGHEST_GOLDER_M))
@@ -77,11 +77,13 @@ def surface_layer(weather: Weather, averaging_s: float) -> tuple[float, float, f
     return friction_m_s, roughness_m, inverse_per_m, instant, math.sqrt(averaged**2 - instant**2)
 
 
+@lru_cache(maxsize=256)
 def wind_at(weather: Weather, height_m: float) -> float:
-    friction_m_s, roughness_m, inverse_per_m, *_ = surface_layer(weather, _INSTANT_S)
+    friction_m_s, roughness_m, inverse_per_m, *_ = _surface_layer(weather, _INSTANT_S)
     return friction_m_s * wind_over_friction_velocity(height_m, roughness_m, inverse_per_m)
 
 
+@lru_cache(maxsize=256)
 def air_of(weather: Weather, ambient: Ambient, averaging_s: float) -> Air:
     temperature_k, pressure_pa = float(ambient.temperature_k), float(ambient.pressure_pa)
     water = weather.relative_humidity * water_vapour_pressure_pa(temperature_k) / pressure_pa
@@ -94,7 +96,7 @@ def air_of(weather: Weather, ambient: Ambient, averaging_s: float) -> Air:
         water_by_mass * WATER_HEAT_CAPACITY_J_KGK + (1 - water_by_mass) * AIR_HEAT_CAPACITY_J_KGK,
         (1 - water) / molar_mass,
         water / molar_mass,
-        *surface_layer(weather, averaging_s),
+        *_surface_layer(weather, averaging_s),
     )
 
 

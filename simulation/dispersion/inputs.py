@@ -102,7 +102,7 @@ class Release:
 
     @property
     def elevation_rad(self) -> float:
-        return {"vertical": math.pi / 2, "crater": math.pi / 2, "angled": self.angle_rad}.get(self.orientation, 0.0)
+        return math.pi / 2 if self.orientation in ("vertical", "crater") else self.angle_rad
 
 
 @dataclass(frozen=True)
