@@ -7,11 +7,13 @@ from assessment.risk.radius import SafetyRadius
 from assessment.risk.tally import bin_of
 from assessment.schemas.people import PopulationGroup
 from assessment.study.evaluation import Evaluation
+from assessment.study.releases import followed_s
 from assessment.study.site import Site
 from assessment.wording import listed
 
 _NUMBER = re.compile(r"(?<![\w.])(\d+(?:,\d{3})*(?:\.\d+)?(?:e[+-]?\d+)?)")
 _NOTABLE_SHARE = 0.1
+_STILL_FLOWING = 0.01  # of the greatest flow
 
 
 def of_evaluation(evaluation: Evaluation, beside: Evaluation | None = None) -> list[str]:
@@ -78,6 +80,19 @@ def _part_time(groups: Sequence[PopulationGroup]) -> list[str]:
     ]
 
 
+def _rooms_still_filling(base: Evaluation) -> bool:
+    """Whether anyone is indoors beside a simulated outflow that outlasts its simulation."""
+    population = base.site.people.population
+    counts = (population.people, population.triangle_people, population.uniform_per_m2)
+    if base.site.case.method != "footprints" or not any(count[..., 1].any() for count in counts):
+        return False
+    return any(
+        found.summary["series"]["mass_flow_kg_s"][-1] > _STILL_FLOWING * found.summary["peak_mass_flow_kg_s"]
+        for spill, found in base.consequences.items()
+        if found.summary and spill.opening.source is None
+    )
+
+
 def of_result(base: Evaluation) -> Iterator[str]:
     case, expected = base.site.case, base.tally.expected_fatalities_per_yr
     jets = any(found.summary and found.summary["orientation"] == "horizontal" for found in base.consequences.values())
@@ -90,6 +105,12 @@ def of_result(base: Evaluation) -> Iterator[str]:
     sheltering = any(group.shelter_fraction for group in case.population)
     if by_radius and sheltering and "indoor_lethality" not in case.harm.model_fields_set:
         yield "Shelter saves nobody inside a safety radius until `harm.indoor_lethality` is given."
+    if _rooms_still_filling(base):
+        yield (
+            f"Some releases still flow after {followed_s(case.exposure_s):,.0f} s, which is as long as they are "
+            "followed. If people stay indoors for longer, rooms go on filling, and several times as many of them can "
+            "die. Raise `exposure_s` to see that."
+        )
     if not case.population:
         yield "The case has no people, so only individual risk is meaningful."
     elif not expected and base.plan.pieces:

@@ -35,6 +35,11 @@ class Consequence:
     warnings: Sequence[str] = ()
 
 
+def followed_s(exposure_s: float) -> float:
+    """How long an outflow is simulated: long enough to hold the worst stay outdoors."""
+    return 2 * exposure_s + 300
+
+
 def check_spills(site: Site, spills: Sequence[Spill]) -> None:
     computed = sum(spill.opening.safety_radius_m is None for spill in spills)
     if not computed or site.rose is None:
@@ -155,8 +160,7 @@ def _source(site: Site, spill: Spill) -> tuple["Source", Sequence[str]]:
     failure = Failure(position_m, hole_mm and hole_mm / 1000, spill.discharge_coefficient)
     scenario = Scenario(fluid, line, failure, ambient, tuple(valve.to_si() for valve in site.valves))
     try:
-        # Longer than the exposure, so that the cloud's worst part is not cut short by the end of the run.
-        history = simulate_pipe_flow(scenario, 2 * case.exposure_s + 300)
+        history = simulate_pipe_flow(scenario, followed_s(case.exposure_s))
     except InputError as error:
         if case.well is None:
             raise

@@ -72,6 +72,18 @@ def test_a_wells_blowout_is_a_vertical_line_from_its_reservoir_or_a_given_rate()
     assert result["scenarios"][1]["mean_fatalities"] == close(simulated_deaths(alone), 0.02)
 
 
+@pytest.mark.parametrize(("hole_mm", "indoor_fraction", "warned"), [(10, 0.5, True), (10, 0, False), (300, 0.5, False)])
+def test_a_leak_that_outlasts_its_simulation_warns_of_those_indoors(hole_mm, indoor_fraction, warned):
+    # The line holds 260 t. A 10 mm hole lets out under 10 kg/s, and a hole of the whole bore empties it in minutes.
+    result = run(
+        pipeline=PIPE,
+        weather=WEATHER,
+        scenarios=[point(safety_radius_m=None, hole_diameter_mm=hole_mm)],
+        population=[{"population_per_km2": 500, "indoor_fraction": indoor_fraction}],
+    )
+    assert any("still flow after 3,900 s" in warning for warning in result["warnings"]) == warned
+
+
 def test_a_computed_safety_radius_bounds_the_footprints():
     common = {"pipeline": PIPE, "weather": WEATHER, "scenarios": [BREAK], "population": EVEN}
     footprints, screened = run(**common), run(**common, method="safety-radius")
