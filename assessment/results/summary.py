@@ -47,7 +47,8 @@ def findings(result: Document) -> list[str]:
     for row in result["mitigations"]:
         share, cost = row["risk_removed_share"], row["cost_per_fatality_averted"]
         price = f", at {significant(cost)} for each fatality averted" if cost is not None else ""
-        effect = f"removes {share:.1%} of" if share >= 0 else f"adds {-share:.1%} to"
+        size = "under 0.1%" if 0 < abs(share) < 0.001 else f"{abs(share):.1%}"
+        effect = f"removes {size} of" if share >= 0 else f"adds {size} to"
         lines.append(f"{row['name']}: {effect} the expected fatalities{price}.")
     return lines
 

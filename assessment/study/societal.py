@@ -42,13 +42,14 @@ def _middle_of_the_highest(scores: np.ndarray) -> int:
     return first + (int(highest[first:].argmin()) - 1) // 2
 
 
-def _worst_block(tally: Tally, criterion: Criterion | None) -> int:
+def _worst_block(tally: Tally, criterion: Criterion | None) -> tuple[int, str]:
+    """Its first block, and what chose it. A criterion that no accident is large enough for chooses nothing."""
     deaths = tally.deaths_by_sliding_km()
     if criterion is not None:
         ratios = np.array([worst_ratio(tally.kilometre(i), criterion)[0] if d else 0.0 for i, d in enumerate(deaths)])
         if ratios.any():
-            return _middle_of_the_highest(ratios)
-    return _middle_of_the_highest(deaths)
+            return _middle_of_the_highest(ratios), criterion.name
+    return _middle_of_the_highest(deaths), "expected fatalities"
 
 
 def _span(tally: Tally, block: int) -> dict[str, float]:
@@ -58,10 +59,10 @@ def _span(tally: Tally, block: int) -> dict[str, float]:
 def worst_kilometre(tally: Tally, criteria: Sequence[Criterion]) -> dict[str, Any]:
     """By the first criterion for a kilometre, or else by expected deaths."""
     criterion = next((criterion for criterion in criteria if criterion.applies_to == "kilometre"), None)
-    block = _worst_block(tally, criterion)
+    block, chosen_by = _worst_block(tally, criterion)
     return {
         **_span(tally, block),
-        "chosen_by": criterion.name if criterion else "expected fatalities",
+        "chosen_by": chosen_by,
         "expected_fatalities_per_yr": float(tally.deaths_by_sliding_km()[block]),
         "fn_curve": curve_document(tally.kilometre(block)),
     }
@@ -73,7 +74,7 @@ def judge(tally: Tally, criteria: Sequence[Criterion]) -> list[dict[str, Any]]:
     for criterion in criteria:
         curve, span = tally.curve(), {"start_m": 0.0, "end_m": tally.route_length_m}
         if criterion.applies_to == "kilometre":
-            block = _worst_block(tally, criterion)
+            block, _ = _worst_block(tally, criterion)
             curve, span = tally.kilometre(block), _span(tally, block)
         ratio, fatalities = worst_ratio(curve, criterion)
         verdict = {"met": ratio <= 1 + 1e-9, "worst_ratio": ratio, "at_fatalities": fatalities}

@@ -32,9 +32,8 @@ def assessment_answer(result: Document, system: UnitSystem) -> Answer:
     ]
     if result["points"]:
         point = max(result["points"], key=lambda each: each["individual_risk_per_yr"])
-        figures.append(
-            figure("Highest individual risk", point["individual_risk_per_yr"], _A_YEAR, f"at {point['name']}")
-        )
+        where = f"of the named points, at {point['name']}"
+        figures.append(figure("Highest individual risk", point["individual_risk_per_yr"], _A_YEAR, where))
     every = result_tables(result)
     tables = [
         table(

@@ -165,6 +165,9 @@ def test_criteria_are_held_against_the_line_and_its_worst_kilometre():
     worst = result["worst_kilometre"]
     assert worst["start_m"] <= 2840 < 3160 <= worst["end_m"]
     assert area_under(worst["fn_curve"]) == close(100 * HOMES_RISK)
+    assert worst["chosen_by"] == "Kilometre"
+    out_of_reach = run(population=population, criteria=[criteria[1] | {"fatalities": 500}])
+    assert out_of_reach["worst_kilometre"]["chosen_by"] == "expected fatalities"
 
 
 def test_screening_spares_a_rare_disaster_and_the_matrix_places_each_scenario():
