@@ -67,7 +67,7 @@ class Footprint:
                     lethality[rows, place, :, weather] = chance.mean(axis=-1)
         lethality[lethality < NEGLIGIBLE_CHANCE] = 0
         rings = _full_turn(lethality).mean(axis=2, dtype=float) * 2 * math.pi
-        lethal = lethality.any(axis=(1, 3))
+        lethal = lethality.max(axis=1).max(axis=2) > 0
         widths = ((lethal[:-1] | lethal[1:]) * np.arange(1, lethal.shape[1] + 1)).max(axis=1)
         return cls(reach_m if lethal.any() else 0.0, lethality, rose, rings, widths)
 
