@@ -3,12 +3,16 @@
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Iterable
+
+from common.errors import InputError
+from common.tables import limits
 
 Cell = str | float | int | bool | dt.datetime | dt.date | dt.time | dt.timedelta
 
 # How people and programs write that a value was not recorded.
 NOT_RECORDED = frozenset(
-    {"", "-", "--", "–", "—", "?", "n/a", "na", "n.a.", "nan", "nr", "null", "none", "unknown", "unk"}
+    {"", "-", "--", "–", "—", "?", "n/a", "#n/a", "na", "n.a.", "nan", "nr", "null", "none", "unknown", "unk"}
     | {"not applicable", "not provided", "not recorded", "not available", "not known"}
 )
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -32,6 +36,13 @@ def text_of(cell: Cell | None) -> str:
 def header_key(name: Cell) -> str:
     """A column name or a label without its case and punctuation: `Hole diameter (mm)` is `hole_diameter_mm`."""
     return _NOT_A_WORD.sub("_", unicodedata.normalize("NFKC", text_of(name)).casefold()).strip("_")
+
+
+def check_lengths(texts: Iterable[str], row_number: int) -> None:
+    if max(map(len, texts), default=0) > limits.MOST_CELL_CHARACTERS:
+        raise InputError(
+            f"row {row_number} has a cell longer than the limit of {limits.MOST_CELL_CHARACTERS:,} characters"
+        )
 
 
 def guarded(text: str) -> str:

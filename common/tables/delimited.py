@@ -6,10 +6,12 @@ from collections.abc import Iterator
 
 from common.errors import InputError
 from common.tables import limits
+from common.tables.cells import check_lengths
 
 DELIMITERS = ",\t;|"
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_LONE_RETURN = re.compile(r"\r(?!\n)")
 _MOST_LINE_CHARACTERS = 2_000_000
 
 
@@ -36,6 +38,8 @@ def split_rows(text: str, delimiter: str) -> Iterator[list[str]]:
         for number, cells in enumerate(reader, 1):
             if len(pending) > 1 or not pending[0].endswith(("\n", "\r")):
                 _check_quotes(pending, delimiter, number)
+            if sum(map(len, pending)) > limits.MOST_CELL_CHARACTERS:
+                check_lengths(cells, number)
             pending.clear()
             yield cells
     except csv.Error:
@@ -46,7 +50,7 @@ def split_rows(text: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def _lines(text: str, pending: list[str]) -> Iterator[str]:
-    only_line_feeds = text.count("\r") == text.count("\r\n")
+    only_line_feeds = not _LONE_RETURN.search(text)
     start = 0
     while start < len(text):
         if only_line_feeds:

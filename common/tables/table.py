@@ -187,23 +187,25 @@ def _collect(header: Sequence[Cell], rows: Iterable[tuple[int, Sequence[Cell]]],
         table.headers[key] = text_of(name)
     widths: Counter[int] = Counter()
     for number, row in rows:
-        # The text of the whole row at once, since a loop over a wide file's cells would take most of the time.
-        text = "".join(cast(list[str], row) if delimiter else [str(cell) for cell in row if cell != ""])
-        if len(text) > limits.MOST_CELL_CHARACTERS:
-            _check_lengths(map(str, row), number)
         problem = ""
         if len(row) > len(keys) and any(map(text_of, row[len(keys) :])):
             problem = f"it has {len(row)} cells and the header {len(keys)}; a separator or decimal comma needs quotes"
-        elif row == header or (not text[:1].isalnum() and text_of(text) in ("", "```")):
+        elif row == header or _is_blank(row):
             continue
         # Some programs leave out empty cells at the end of every row; one short row among full ones is damage.
         elif len(row) < len(keys) and widths.total() == widths[len(keys)] >= 10 and len(keys) - len(row) > 10:
             problem = f"it has only {len(row)} of {len(keys)} cells; the file may be cut off"
         widths[len(keys) if problem else len(row)] += 1
-        table.rows.append(Row(number, keys, (*row, *[""] * (len(keys) - len(row))), bool(delimiter), problem))
+        written = tuple(row) + ("",) * (len(keys) - len(row))
+        table.rows.append(Row(number, keys, written, bool(delimiter), problem))
         if len(table.rows) > limits.MOST_ROWS:
             raise InputError(f"the table has more than the limit of {limits.MOST_ROWS:,} rows")
     return table
+
+
+def _is_blank(row: Sequence[Cell]) -> bool:
+    """So is the fence around a table that was copied from Markdown."""
+    return all(text_of(cell) in ("", "```") for cell in row if cell != "")
 
 
 def _tidied(cells: list[Cell], is_text: bool) -> list[Cell]:
@@ -215,8 +217,3 @@ def _tidied(cells: list[Cell], is_text: bool) -> list[Cell]:
             return list(map(str.strip, texts))
     tidy = {c: unguarded(text_of(c)) if is_text else text_of(c) for c in set(cells) if isinstance(c, str)}
     return list(map(tidy.get, texts, cells))
-
-
-def _check_lengths(texts: Iterable[str], number: int) -> None:
-    if max(map(len, texts), default=0) > limits.MOST_CELL_CHARACTERS:
-        raise InputError(f"row {number} has a cell longer than the limit of {limits.MOST_CELL_CHARACTERS:,} characters")

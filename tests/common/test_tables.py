@@ -4,6 +4,7 @@ import zipfile
 
 import openpyxl
 import pytest
+import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -97,6 +98,7 @@ def test_a_damaged_table_names_its_row(content, cause):
         ("MOST_ROWS", b"a\n" + b"1\n" * 11),
         ("MOST_COLUMNS", b"a," * 11),
         ("MOST_CELL_CHARACTERS", b"a\n" + b"1" * 11),
+        ("MOST_CELL_CHARACTERS", rows_to_xlsx({"a": (["a"], [["x" * 11]])})),
         ("MOST_UNPACKED_BYTES", rows_to_xlsx({"a": (["a"], [[1]])})),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -114,6 +116,32 @@ def test_a_cell_in_a_far_corner_is_refused_before_the_sheet_is_laid_out():
     workbook.save(output := io.BytesIO())
     with pytest.raises(InputError, match="reaches row 1,000,000"):
         read_table(output.getvalue())
+
+
+@pytest.mark.parametrize(("cell", "shown"), [("#REF!", "#REF!"), ("#DIV/0!", "#DIV/0!"), ("=A3*2", "#NOT CALCULATED")])
+def test_a_workbooks_broken_formula_is_no_blank(cell, shown):
+    workbook = openpyxl.Workbook()
+    for row in (["a", "b"], [1, "#N/A"], [2, cell]):
+        workbook.active.append(row)
+    workbook.save(output := io.BytesIO())
+    table = read_table(output.getvalue())
+    assert table.numbers("a") == [[1, 2]]
+    with pytest.raises(InputError, match=f"row 3, b: '{shown}' is not a number"):
+        table.numbers("b")
+
+
+def test_a_calculated_formula_is_read_as_its_value():
+    with xlsxwriter.Workbook(output := io.BytesIO()) as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.write_row(0, 0, ["a", "b"])
+        sheet.write_formula(1, 0, "=3*2", value=6)
+        sheet.write_formula(1, 1, "=1/0", value="#DIV/0!")
+    assert read_table(output.getvalue()).rows[0].cells == {"a": 6, "b": "#DIV/0!"}
+
+
+def test_words_stand_for_numbers_or_blanks():
+    table = read_table(b"a\nEast\n12\ncalm\n")
+    assert table.numbers("a", words={"east": 90, "calm": None}) == [[90, 12, None]]
 
 
 def test_a_zip_of_other_things_is_no_table():
