@@ -70,7 +70,7 @@ def _delay(name: str, label: str) -> Field:
 _GROUPS = {
     "Hole": (
         _category("evidence", "Evidence", terms.Evidence, "What is known of the hole. Unless you set it, sizes do."),
-        _category("release_type", "Release type", terms.ReleaseType, used_by_fits=False),
+        _category("release_type", "Release type", terms.ReleaseType),
         _length("hole_length_m", "Hole length", "With the width, the full axes of an ellipse."),
         _length("hole_width_m", "Hole width"),
         _length("hole_diameter_m", "Hole diameter", "Worked out from the length and width where both are given."),

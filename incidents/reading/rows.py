@@ -177,18 +177,20 @@ class RowReader:
             )
 
     def _read_dates(self) -> None:
-        def latest(columns: list[str], limit: dt.date) -> dt.date | None:
-            dates = []
+        def latest(columns: list[str], limit: dt.date, of_other_sheets: dt.date | None) -> dt.date | None:
+            moments = []
             for cell in set().union(*self._table.columns(columns).values()):
                 try:
-                    dates.append(self._rules.dates.read(cell))
+                    moments.append(self._rules.dates.read(cell))
                 except InputError:
                     continue  # where it matters, the row is refused
-            return max((date.date() for date in dates if date and date.date() <= limit), default=None)
+            dates = [moment.date() for moment in moments if moment and moment.date() <= limit]
+            return max(filter(None, [*dates, of_other_sheets]), default=None)
 
-        self._result.as_of = latest([header_key(self._layout.edition_date)], dt.date.max)
+        result = self._result
+        result.as_of = latest([header_key(self._layout.edition_date)], dt.date.max, result.as_of)
         # One mistyped year must not make a file the newest for ever.
-        self._result.latest_date = latest(self._layout.edition_date_from, dt.date.today())
+        result.latest_date = latest(self._layout.edition_date_from, dt.date.today(), result.latest_date)
 
 
 def _plain_number(text: str) -> str:

@@ -1,6 +1,7 @@
 import pytest
 
 from common.errors import ConflictError
+from common.tables import rows_to_xlsx
 from incidents.models import Incident, Revision
 from incidents.services import review
 from incidents.services.undo import undo_import
@@ -162,3 +163,18 @@ def test_an_undated_extract_is_not_rolled_back_by_an_edition_that_predates_its_s
     load([liquid_row(2, "", SUPPLEMENTAL_NUMBER=900, PUNCTURE_AXIAL=4)], approve="all")
     load(liquid_edition(FEBRUARY), approve="all")
     assert fitted_length_m(2) == 0.1016
+
+
+@pytest.mark.parametrize("stated", [True, False])
+def test_a_workbook_is_as_new_as_its_newest_sheet(stated):
+    newer = liquid_row(2, MARCH * stated, REPORT_RECEIVED_DATE=MARCH, PUNCTURE_AXIAL=4)
+    older = liquid_row(3, "2019-12-31" * stated)
+    workbook = rows_to_xlsx({name: (list(row), [row.values()]) for name, row in (("2020", newer), ("2019", older))})
+    assert load(workbook, approve="all").outcome["tables"][0]["dated"] == MARCH
+    assert fitted_length_m(2) == 0.1016
+
+
+def test_a_new_release_type_waits_for_review_as_it_can_make_a_rupture():
+    load(liquid_edition(FEBRUARY, {2: {"RELEASE_TYPE": "OTHER"}}), approve="all")
+    load(liquid_edition(MARCH, {2: {"RELEASE_TYPE": "RUPTURE"}}))
+    assert (report(2).status, Revision.objects.in_fits().get(incident=report(2)).release_type) == ("pending", "other")
