@@ -46,7 +46,8 @@ class Loader:
             fields=sorted(reports[0].values),
         )
         self._place = editions.place(self._edition)
-        # A template that holds a publisher's records is an export, and any difference in it is a curator's edit.
+        # A template that holds a publisher's records is an export, as is a row with a revision number.
+        # Any difference in one is a curator's edit.
         publishers = {layout.source for layout in built_in_layouts().values() if layout.is_published}
         self._is_export = not table.layout.is_published and source in publishers
         self._completed: set[int] = set()
@@ -115,7 +116,7 @@ class Loader:
                 return None
             if report.revision not in ("", str(record["revision_number"])) and not self._place.repeats:
                 raise InputError("the record has changed since this file was exported; export it again")
-            if self._is_export or not record["source_row_id"]:
+            if self._is_export or report.revision or not record["source_row_id"]:
                 return None if self._place.repeats else self._correct(record, {name: after[name] for name in edited})
         changed = merging.take_from_source(record, given)
         if not (changed or returned):

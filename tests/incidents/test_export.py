@@ -64,6 +64,18 @@ def test_an_edit_to_an_export_is_a_correction_unless_the_record_has_moved_on(cur
     assert "export it again" in stale["rejected_rows"][0]["reason"]
 
 
+def test_an_edit_to_an_export_of_ones_own_records_is_a_correction_too(curator):
+    own = {"source": "acme", "report_number": "A", "commodity": "co2", "year": 2020, "cause": "other"}
+    load([own])
+    record = Incident.objects.get(source="acme")
+    review.correct(incident=record, values={"cause": "corrosion"}, user=curator, reason="Inquiry")
+    edited = [next(csv.DictReader(io.StringIO(exported().decode("utf-8-sig")))) | {"hole_diameter_mm": 30}]
+    for rows in (edited, edited, [own | {"region": "North"}]):
+        load(rows)
+        record.refresh_from_db()
+        assert (record.evidence, record.hole_diameter_m, record.cause) == ("measured", 0.03, "corrosion")
+
+
 def test_the_blank_template_can_be_filled_in():
     workbook = openpyxl.load_workbook(io.BytesIO(blank_template(file_format="xlsx")))
     filled = {"report_number": "N1", "commodity": "co2", "occurred_on": "2021-02-03", "hole_diameter_mm": 20}
