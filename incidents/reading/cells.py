@@ -1,6 +1,7 @@
 """Applies a column map's rules to cells."""
 
 import functools
+import math
 import re
 from collections import Counter
 from typing import Any
@@ -12,7 +13,7 @@ from common.units import UNITS
 from incidents.fields import FIELDS, Field
 from incidents.reading.angles import degrees_of
 from incidents.reading.labels import category_of, first_match, words_of
-from incidents.reading.layouts import Layout, Rule
+from incidents.reading.layouts import TEMPLATE, Layout, Rule
 from incidents.reading.options import ImportOptions
 from incidents.reading.privacy import without_contacts
 from incidents.values import check_value
@@ -51,17 +52,22 @@ class RuleReaders:
         return {rule.column for name, rules in self.rules.items() for rule in rules if _field(name).kind == kind}
 
     def read(self, name: str, columns: Columns, count: int) -> list[Any]:
-        """For each row the value, None, or an `InputError`. The first rule with a value wins; long texts are joined."""
+        """For each row the value, None, or an `InputError`.
+
+        The first rule with a value wins, but long texts are joined, and the template's units must agree.
+        """
         field, values = _field(name), [None] * count
+        is_template = self._layout.name == TEMPLATE
+        combine = functools.partial(_agreed, field) if is_template else _joined
         for position, rule in enumerate(self.rules[name]):
             cells: list[Any] = columns[rule.column] if rule.column else [rule.value] * count
             for other, pattern in rule.when.items():
                 matching = {cell for cell in set(columns[other]) if re.search(pattern, words_of(text_of(cell)))}
                 cells = [cell if key in matching else "" for cell, key in zip(cells, columns[other], strict=True)]
-            if position and field.kind != "long-text":
+            if position and field.kind != "long-text" and not is_template:
                 cells = [cell if value is None else "" for cell, value in zip(cells, values, strict=True)]
             found = self._apply(field, rule, cells, columns)
-            values = list(map(_joined, values, found)) if position else found
+            values = list(map(combine, values, found)) if position else found
         return values
 
     def _apply(self, field: Field, rule: Rule, cells: list[Any], columns: Columns) -> list[Any]:
@@ -140,3 +146,9 @@ def _field(name: str) -> Field:
 
 def _joined(earlier: Any, later: Any) -> Any:
     return later if earlier is None else earlier if later is None else "; ".join(filter(None, [earlier, later]))
+
+
+def _agreed(field: Field, earlier: Any, later: Any) -> Any:
+    if isinstance(earlier, float) and isinstance(later, float) and not math.isclose(earlier, later, rel_tol=0.01):
+        return InputError(f"two columns give {field.display(earlier)} and {field.display(later)}; clear one", field.key)
+    return later if earlier is None or isinstance(later, InputError) else earlier

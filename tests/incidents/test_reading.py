@@ -214,6 +214,7 @@ def test_the_template_takes_other_units_and_names_unread_columns():
         ({"evidence": "full bore"}, "needs the pipe's diameter"),
         ({"hole_lower_mm": 75, "hole_upper_mm": 25}, "above the lower bound"),
         ({"hole_length_mm": 10, "hole_width_mm": 10, "hole_diameter_mm": 50}, "the length and width give"),
+        ({"hole_diameter_mm": 10, "hole_diameter_in": 2}, "two columns give 10 mm and 50.8 mm"),
         ({"year": 2011}, "disagrees with the date"),
     ],
 )
@@ -221,6 +222,12 @@ def test_the_template_refuses_what_it_cannot_be_sure_of(cells, reason):
     outcome = load([{"report_number": "A", "commodity": "co2", "occurred_on": "2019-04-01"} | cells]).outcome
     assert reason in outcome["rejected_rows"][0]["reason"]
     assert not Incident.objects.exists()
+
+
+def test_a_quantity_may_come_in_one_unit_or_another_or_both():
+    sizes = [{"hole_diameter_mm": 50.8}, {"hole_diameter_in": 2}, {"hole_diameter_mm": 50.8, "hole_diameter_in": 2}]
+    load([{"report_number": number, "commodity": "co2", "year": 2020} | size for number, size in enumerate(sizes, 1)])
+    assert list(Incident.objects.values_list("hole_diameter_m", flat=True)) == [0.0508] * 3
 
 
 def test_the_source_in_the_docs_loads(tmp_path):
