@@ -97,6 +97,9 @@ class _Loader:
         )
         own, accepted = Overlaps(), dict[str, ReadRow]()
         for key, row in self._file.rows.items():
+            if key in self._stored and self._stored[key].status == Exposure.Status.EXCLUDED:
+                accepted[key] = row  # it stays out of use, so it replaces nothing
+                continue
             new = self._new[key]
             others = earlier.of(new)
             if clash := own.of(new):

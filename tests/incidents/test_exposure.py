@@ -193,6 +193,15 @@ def test_the_api_gives_the_template_and_takes_it_back(curator_api, analyst_api, 
     assert b"'=1+1" in analyst_api.get("/api/v1/exposure/?format=csv&to_year=2020").content
 
 
+def test_an_excluded_row_that_is_loaded_again_replaces_nothing(curator):
+    run = [{"from_year": 2011, "to_year": 2012, "length_km": 999}]
+    load_exposure(run)
+    correct_exposure(row=Exposure.objects.get(), changes={"in_use": False}, reason="A guess", user=curator)
+    load_exposure([{"year": year, "length_km": 10} for year in (2011, 2012)])
+    assert counts(load_exposure(run)) == (0, 0, 1, 0, 0)
+    assert km_in_use() == 20
+
+
 def test_a_curator_uploads_and_corrects_in_the_admin(client, curator):
     client.force_login(curator)
     for button, rows in (("preview", 0), ("load", 1)):
