@@ -6,6 +6,7 @@ UNKNOWN = "unknown"
 OTHER = "other"
 
 PHMSA = "phmsa"
+PHMSA_2002 = "phmsa-2002"
 SYNTHETIC = "synthetic"
 MANUAL = "manual"
 

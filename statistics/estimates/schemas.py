@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from common.errors import InputError
 from common.validation import Schema
@@ -104,7 +104,7 @@ class Selection(Schema):
     """Which approved records a cohort takes. An empty list or a null leaves that choice open."""
 
     commodities: list[terms.Commodity] = Field([], max_length=50, description="What the line carried.")
-    sources: list[Annotated[str, Field(pattern=r"^[-a-zA-Z0-9_]{1,50}$")]] = Field(
+    sources: list[Annotated[str, Field(pattern=r"^[-a-zA-Z0-9_]{1,50}$"), AfterValidator(str.lower)]] = Field(
         [], max_length=50, description="Such as `phmsa`. By default, every source but the synthetic sample."
     )
     systems: list[terms.System] = Field([], max_length=50, description="The source's tables.")

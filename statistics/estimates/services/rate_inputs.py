@@ -3,7 +3,6 @@
 import calendar
 import datetime as dt
 import functools
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -19,13 +18,12 @@ from estimates.rates.matching import Event, Experience, Scope
 from estimates.schemas import Selection
 from estimates.services.selection import approved_revisions, pending_records, undecided_revisions
 from incidents.models import Edition, Exposure, ExposureRevision, Import, Incident
-from incidents.reading.layouts import TEMPLATE
-from incidents.vocabulary import PHMSA, UNKNOWN, ReviewStatus, SystemPart
+from incidents.reading.layouts import IDENTITY, TEMPLATE
+from incidents.vocabulary import PHMSA, PHMSA_2002, UNKNOWN, ReviewStatus, System, SystemPart
 
 # Operators have this long to report to PHMSA, so a file's last weeks are incomplete.
 REPORTING_DELAY = dt.timedelta(days=30)
-_OLDER_FORM, _NEWER_FORM_YEAR = "phmsa-2002", 2010
-_IDENTITY = ("source", "system", "report_number")
+_NEWER_FORM_YEAR = 2010
 _VALUES = (
     *("commodity", "function", "system_part", "year", "cause", "offshore", "pipe_diameter_m", "wall_thickness_m"),
     *("evidence", "release_type", "hole_diameter_m", "hole_lower_m", "hole_upper_m", "released_liquid_m3"),
@@ -79,7 +77,7 @@ def gather(cohort: Cohort) -> RateInputs:
     records = {
         "record_id": [row["record_id"] for row in rows],
         "revision": [row["revision"] for row in rows],
-        "record": [" ".join(row[key] for key in _IDENTITY) for row in rows],
+        "record": [" ".join(row[key] for key in IDENTITY) for row in rows],
     }
     return RateInputs(experience, records, exposure_revision)
 
@@ -96,19 +94,19 @@ def what_it_counts(cohort: Cohort) -> str:
 
 
 def _records(cohort: Cohort) -> list[dict[str, Any]]:
-    columns = ("incident_id", "number", *(f"incident__{key}" for key in _IDENTITY), *_VALUES)
+    columns = ("incident_id", "number", *(f"incident__{key}" for key in IDENTITY), *_VALUES)
     approved, undecided = (find(cohort).values_list(*columns) for find in (approved_revisions, undecided_revisions))
     waiting = (
-        pending_records(cohort).filter(approved_number=None).values_list("id", "approved_number", *_IDENTITY, *_VALUES)
+        pending_records(cohort).filter(approved_number=None).values_list("id", "approved_number", *IDENTITY, *_VALUES)
     )
     rows = [
-        dict(zip(("record_id", "revision", *_IDENTITY, *_VALUES), row, strict=True), left_out=left_out)
+        dict(zip(("record_id", "revision", *IDENTITY, *_VALUES), row, strict=True), left_out=left_out)
         for found, left_out in ((approved, ""), (waiting, matching.WAITING), (undecided, matching.UNDECIDED))
         for row in found
     ]
     rows = [row for row in rows if row["left_out"] != matching.UNDECIDED or _is_on_line(row)]
     # Sorted here, as databases collate text differently.
-    return sorted(rows, key=lambda row: [row[key] for key in _IDENTITY])
+    return sorted(rows, key=lambda row: [row[key] for key in IDENTITY])
 
 
 def _mm(length_m: float | None) -> float | None:
@@ -145,7 +143,7 @@ def _stretches(selection: Selection) -> Iterator[tuple[str, Stretch]]:
     rows = rows.filter(Q(system__in=["", *selection.systems]) if selection.systems else Q())
     for row in rows.order_by().defer("key", "operator", "note", "as_of"):
         # PHMSA's gas exposure is of transmission lines, however it was loaded.
-        function = "transmission" if (row.source, row.system) == (PHMSA, "gas-transmission") else ""
+        function = "transmission" if row.source in (PHMSA, PHMSA_2002) and row.system == System.GAS_TRANSMISSION else ""
         network, years = Network(row.source, row.system, row.commodity, function), row.to_year - row.from_year + 1
         line = f"\0{bool(row.diameter_shares)}" if row.report_number else row.line.casefold()
         wall = Band(row.wall_from_mm, row.wall_below_mm)
@@ -173,20 +171,17 @@ def _recorded(source: str, system: str, selection: Selection) -> tuple[float, fl
     """The time that the loaded records cover. Exposure outside it would make the rate too low."""
     of_system = {"source": source} | ({"system": system} if system else {})
     records = Incident.objects.filter(**of_system).exclude(status=ReviewStatus.WITHDRAWN)
-    if source == PHMSA and not records.exists():
+    if source in (PHMSA, PHMSA_2002) and not records.exists():
         return matching.NOT_RECORDED
     start, end = matching.ALWAYS_RECORDED
     editions = Edition.objects.filter(load__state=Import.State.APPLIED, **of_system).exclude(layout=TEMPLATE)
-    if source == PHMSA and (files := editions.exclude(dated=None).values_list("layout", "dated")):
-        held = records.aggregate(first=Min("year"), last=Max("occurred_on"))
+    if source == PHMSA_2002:
         # A file of the older form may be exported years later, and still holds nothing from 2010 on.
-        reaches = [
-            min(_reach(dated), _NEWER_FORM_YEAR if layout.startswith(_OLDER_FORM) else math.inf)
-            for layout, dated in files
-            if dated
-        ]
-        start = min(held["first"] or _NEWER_FORM_YEAR, _NEWER_FORM_YEAR)
-        end = max(*reaches, _fractional_year((held["last"] or dt.date.min) + dt.timedelta(days=1)))
+        start, end = records.aggregate(first=Min("year"))["first"], _NEWER_FORM_YEAR
+    elif source == PHMSA and (newest := editions.aggregate(newest=Max("dated"))["newest"]):
+        held = records.aggregate(first=Min("year"), last=Max("occurred_on"))
+        start = min(held["first"], _NEWER_FORM_YEAR)
+        end = max(_reach(newest), _fractional_year((held["last"] or dt.date.min) + dt.timedelta(days=1)))
     if selection.received_before:
         end = min(end, _reach(selection.received_before))
     if selection.received_from:

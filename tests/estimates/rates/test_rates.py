@@ -9,7 +9,7 @@ from estimates.rate_schemas import RateReference
 from estimates.services.rate_inputs import NoRate
 from estimates.services.rate_versions import add_concawe_rates, refit_rate
 from estimates.services.rates import load_rate, rate_moved_since, served_rate
-from incidents.models import Edition, Incident
+from incidents.models import Incident
 from tests.incidents.exposure_files import gas_mileage_row, load_exposure, mileage_row, part_h_row
 from tests.incidents.factories import liquid_row, load, load_records
 
@@ -121,11 +121,27 @@ def test_a_cohort_of_some_diameters_owns_up_to_the_failures_that_have_none():
 def test_each_of_phmsas_forms_covers_only_its_own_years():
     co2_exposure(2008, 2015, 2018)
     load([liquid_row(1, as_of="2016-01-31", COMMODITY_RELEASED_TYPE="CO2 (CARBON DIOXIDE)")], approve="all")
-    older = Edition.objects.get()
-    older.pk, older.layout, older.dated = None, "phmsa-2002-liquid", "2022-01-31"
-    older.save()
-    document = rate_of(sources=["phmsa"])
-    assert (totals(document), document["years"]) == ((1, 1_000), "2015")
+    co2_exposure(2000, 2008, 2015, source="phmsa-2002")
+    older = {"DATAFILE_AS_OF": "2022-01-31", "RPTID": 20080001, "IDATE": "2008-03-14", "PUNC_DIAM": 2}
+    load([older | {"CLASS_TXT": "CO2", "COMM": "CO2", "SPUNIT_TXT": "BARRELS"}], approve="all")
+    for source, year in (("phmsa", "2015"), ("phmsa-2002", "2008")):
+        document = rate_of(sources=[source])
+        assert (totals(document), document["years"]) == ((1, 1_000), year)
+
+
+def test_gas_gathering_on_the_older_form_does_not_count_either():
+    load_exposure([{"source": "phmsa-2002", "system": "gas-transmission", "year": 2008, "length_km": 1_000}])
+    older = {"IDATE": "2008-03-14", "PUNC_DIAM": 2}
+    kinds = ["TRANSMISSION SYSTEM", "GAS GATHERING"]
+    load([older | {"RPTID": 20080001 + n, "TYSYS_TEXT": kind} for n, kind in enumerate(kinds)], approve="all")
+    document = rate_of(sources=["phmsa-2002"])
+    assert (totals(document), left_out(document)) == ((1, 1_000), {"on gathering": 1})
+
+
+def test_a_cohort_names_its_sources_in_any_letter_case():
+    co2_exposure(2015)
+    load_records(failures(2))
+    assert totals(rate_of(sources=["PHMSA"])) == (2, 1_000)
 
 
 def test_an_operators_own_lines_give_rates_by_diameter_wall_and_period():
