@@ -1,6 +1,6 @@
 """Injects faults into real installations, and checks after each that nothing accepted was lost, doubled or half made.
 
-python -m benchmarks.faults [--rounds 11] [--seed 0] [--only embedded|servers]
+python -m benchmarks.faults [--rounds 11] [--seed 0] [--only servers|rabbitmq|embedded]
 """
 
 import argparse
@@ -11,9 +11,10 @@ import time
 from collections import Counter
 
 from benchmarks.harness.faults import Injector
+from benchmarks.harness.servers import RabbitMQ
 from benchmarks.harness.stages import Embedded, Servers
 
-STAGES = {"servers": Servers, "embedded": Embedded}
+STAGES = {"servers": Servers, "rabbitmq": lambda: Servers(RabbitMQ), "embedded": Embedded}
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from benchmarks.harness.installation import Api, Installation
-from benchmarks.harness.servers import PostgreSQL, Redis, find_program
+from benchmarks.harness.servers import find_program, server_variables
 from benchmarks.harness.workload import Workload, study_case
 
 CLIENTS = 50
@@ -109,8 +109,7 @@ def main() -> None:
         with ExitStack() as stack:
             variables = {"DJANGO_SETTINGS_MODULE": "benchmarks.harness.bare_settings"}
             if name != "Embedded":
-                variables["DATABASE_URL"] = stack.enter_context(PostgreSQL()).new_database()
-                variables["CELERY_BROKER_URL"] = stack.enter_context(Redis()).url
+                variables |= stack.enter_context(server_variables())
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             _measure(name, stack.enter_context(Installation(folder, **variables)))
 

@@ -1,4 +1,4 @@
-"""A PostgreSQL and a Redis of our own, which may be stopped and started at will."""
+"""A PostgreSQL, a Redis and a RabbitMQ of our own, which may be stopped and started at will."""
 
 import os
 import pwd
@@ -7,17 +7,21 @@ import signal
 import subprocess
 import tempfile
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
+import kombu
 import psycopg
+import redis
 
 from benchmarks.harness.waiting import free_port, is_listening, wait_for
 
 
 def find_program(name: str) -> str | None:
-    """Debian keeps PostgreSQL's server off the path."""
-    debian = sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"))
+    """Debian keeps PostgreSQL's server off the path, and wraps RabbitMQ's to run the machine's own node."""
+    debian = sorted([*Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), *Path("/usr/lib/rabbitmq/bin").glob(name)])
     return str(debian[-1]) if debian else shutil.which(name)
 
 
@@ -64,9 +68,60 @@ class Redis(_Server):
     def url(self) -> str:
         return f"redis://127.0.0.1:{self.port}/0"
 
+    def count_listeners(self, queue: str) -> int:
+        """Redis knows only how many clients wait for a message, on any queue."""
+        with redis.Redis.from_url(self.url) as broker:
+            return broker.info("clients")["blocked_clients"]
+
     def _spawn(self) -> subprocess.Popen[bytes]:
         arguments = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
         return subprocess.Popen(arguments, cwd=self.folder, stdout=subprocess.DEVNULL)
+
+
+class RabbitMQ(_Server):
+    """A node with its own port mapper. A crash loses its messages and its queues."""
+
+    def __enter__(self) -> Self:
+        self._mapper_port = free_port()
+        self._mapper = subprocess.Popen(["epmd", "-port", str(self._mapper_port), "-address", "127.0.0.1"])
+        return super().__enter__()
+
+    def __exit__(self, *error: object) -> None:
+        super().__exit__(*error)
+        self._mapper.kill()
+        self._mapper.wait()
+
+    @property
+    def url(self) -> str:
+        return f"amqp://guest:guest@127.0.0.1:{self.port}//"
+
+    def crash(self) -> None:
+        if self._process:
+            with suppress(ProcessLookupError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+
+    def count_listeners(self, queue: str) -> int:
+        with kombu.Connection(self.url) as broker, suppress(*broker.channel_errors):
+            return broker.channel().queue_declare(queue, passive=True).consumer_count
+        return 0
+
+    def _spawn(self) -> subprocess.Popen[bytes]:
+        home = Path(tempfile.mkdtemp(dir=self.folder))
+        node = {
+            "NODENAME": "piperisk@localhost",
+            "NODE_IP_ADDRESS": "127.0.0.1",
+            "NODE_PORT": self.port,
+            "DIST_PORT": free_port(),
+            "SERVER_ADDITIONAL_ERL_ARGS": "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
+            **{name: home / name.lower() for name in ("MNESIA_BASE", "LOG_BASE", "ENABLED_PLUGINS_FILE")},
+            **dict.fromkeys(("CONFIG_FILE", "CONF_ENV_FILE"), home / "none.conf"),
+        }
+        variables = {"PATH": os.environ["PATH"], "HOME": str(home), "ERL_EPMD_PORT": str(self._mapper_port)}
+        variables |= {f"RABBITMQ_{name}": str(value) for name, value in node.items()}
+        how: dict[str, Any] = {"cwd": home, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        program = find_program("rabbitmq-server") or "rabbitmq-server"
+        return subprocess.Popen([program], env=variables, process_group=0, **how)
 
 
 class PostgreSQL(_Server):
@@ -99,3 +154,10 @@ class PostgreSQL(_Server):
         except psycopg.OperationalError:
             return False
         return True
+
+
+@contextmanager
+def server_variables() -> Iterator[dict[str, str]]:
+    """The environment of an installation on a new PostgreSQL and Redis."""
+    with PostgreSQL() as database, Redis() as broker:
+        yield {"DATABASE_URL": database.new_database(), "CELERY_BROKER_URL": broker.url}

@@ -1,4 +1,4 @@
-"""The two set-ups on which faults are injected. Each has two schedulers, and two workers for every queue."""
+"""The set-ups on which faults are injected. Each has two schedulers, and two workers for every queue."""
 
 import contextlib
 import json
@@ -15,13 +15,12 @@ from typing import Any, Self
 
 import psutil
 import psycopg
-import redis
 from celery import Celery
 
 from benchmarks.harness.installation import Installation
-from benchmarks.harness.servers import PostgreSQL, Redis
+from benchmarks.harness.servers import PostgreSQL, RabbitMQ, Redis
 from benchmarks.harness.waiting import is_listening, wait_for
-from runs.queues import broker_name
+from runs.queues import QUEUES, broker_name
 
 _QUICK_RECOVERY = {"PIPERISK_TICK_S": 2, "PIPERISK_STALE_AFTER_S": 4}
 _READABLE_LOGS = {"PIPERISK_LOG_FORMAT": "json", "PIPERISK_LOG_LEVEL": "info"}
@@ -120,11 +119,13 @@ class Stage:
 
 
 class Servers(Stage):
-    name = "PostgreSQL and Redis"
+    def __init__(self, broker: type[Redis | RabbitMQ] = Redis) -> None:
+        super().__init__()
+        self.name, self._broker_class = f"PostgreSQL and {broker.__name__}", broker
 
     def _start(self) -> None:
         self._database = self._stack.enter_context(PostgreSQL(self._disk))
-        self._broker = self._stack.enter_context(Redis())
+        self._broker = self._stack.enter_context(self._broker_class())
         self._url = self._database.new_database()
         servers = {"DATABASE_URL": self._url, "CELERY_BROKER_URL": self._broker.url}
         self.site = self._stack.enter_context(
@@ -165,8 +166,10 @@ class Servers(Stage):
         self._database.start()  # it stops itself if it could not write its log
 
     def await_idle_workers(self) -> None:
-        with redis.Redis.from_url(self._broker.url) as broker:
-            wait_for(lambda: broker.info("clients")["blocked_clients"] == 2, "both workers to ask for work")
+        def both_listen() -> bool:
+            return all(self._broker.count_listeners(broker_name("piperisk", queue)) == 2 for queue in QUEUES)
+
+        wait_for(both_listen, "both workers to ask for work")
 
     def query(self, sql: str) -> list[Any]:
         with psycopg.connect(self._url, autocommit=True) as database:

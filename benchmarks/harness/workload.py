@@ -73,7 +73,7 @@ class Workload:
     def settle(self) -> None:
         """Wait for all accepted work, and check it."""
         while self._unchecked:
-            ended = self.api.ended(self._unchecked.pop())
+            ended = self.api.ended(self._unchecked.pop(), timeout_s=300)
             self.accepted += 1
             require(ended["status"] == "succeeded", f"{ended['url']} is {ended['status']}: {ended['error']}")
             if ended.get("kind") == "optimisation":

@@ -3,6 +3,7 @@
 import pytest
 
 from benchmarks.harness.faults import Injector
+from benchmarks.harness.servers import RabbitMQ, find_program
 from benchmarks.harness.stages import Embedded, Servers
 
 
@@ -15,6 +16,16 @@ def test_each_fault_once_on_postgresql_and_redis(postgresql, redis):
             injector.inject(name, "import")
         injector.workload.audit()
     assert len(injector.faults) >= 9
+
+
+@pytest.mark.servers
+@pytest.mark.skipif(not find_program("rabbitmq-server"), reason="RabbitMQ's server is not installed")
+def test_the_scheduler_and_the_web_server_find_rabbitmq_again(postgresql):
+    with Servers(RabbitMQ) as stage:
+        injector = Injector(stage, kinds=("import", "refit"))
+        injector.inject("Broker down, its messages lost", "import")
+        injector.workload.audit()
+        assert "did not take" not in stage.site.log("web").rpartition("Sent the run")[2]
 
 
 @pytest.mark.slow
