@@ -1,14 +1,17 @@
 """The GreenGen valve study against slabx, and how it scales with workers and with samples.
 
-python -m benchmarks.valve_study [--samples N]
+python -m benchmarks.valve_study [--samples N] [--rounds N] [--servers]
 
 It needs two idle cores. Commands are timed whole, start-up included, with compiled kernels and the fluid's table
-already cached. slabx's time for as many runs as the study has scenarios is scaled up from a few dozen.
+already cached. slabx's time for as many runs as the study has scenarios is scaled up from a few dozen. A shared
+machine's speed drifts by a tenth within a minute, so one worker and two take turns, and their totals are compared.
 """
 
 import argparse
 import contextlib
+import datetime as dt
 import statistics
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -19,6 +22,7 @@ import psutil
 
 from benchmarks.dispersion_speed import slabx_jet
 from benchmarks.harness.installation import PROJECT, Installation
+from benchmarks.harness.servers import server_variables
 from common.documents import read_document
 
 CASE = PROJECT / "examples" / "greengen_study.json"
@@ -28,54 +32,55 @@ MOST_MEMORY_MB = 700
 
 class Usage(NamedTuple):
     wall_s: float
-    cpu_s: float
     memory_mb: float  # of the largest process
 
     def __str__(self) -> str:
-        return f"{self.wall_s:.1f} s ({self.cpu_s:.1f} s of CPU, {self.memory_mb:.0f} MB)"
+        return f"{self.wall_s:.1f} s in {self.memory_mb:.0f} MB"
 
 
-def watch(installation: Installation, name: str, is_done: Callable[[], bool]) -> Usage:
-    started, first, last, memory = time.perf_counter(), dict[int, float](), dict[int, float](), 0
-    family: list[psutil.Process] = []
+def peak_memory_mb(processes: list[psutil.Process], is_done: Callable[[], bool], every_s: float) -> float:
+    memory = 0
     while not is_done():
-        family = installation.family(name) if int(time.perf_counter() - started) % 5 == 0 else family
-        for process in family:
+        for process in processes:
             with contextlib.suppress(psutil.NoSuchProcess):
-                last[process.pid] = sum(process.cpu_times()[:2])
-                first.setdefault(process.pid, last[process.pid])
                 memory = max(memory, process.memory_info().rss)
-        time.sleep(0.25)
-    return Usage(time.perf_counter() - started, sum(last.values()) - sum(first.values()), memory / 1e6)
+        time.sleep(every_s)
+    return memory / 1e6
 
 
-def by_command(installation: Installation, samples: int, threads: int) -> Usage:
-    installation.start("study", "optimise", CASE, "--samples", samples, "--threads", threads)
-    usage = watch(installation, "study", lambda: installation.processes["study"].poll() is not None)
-    if installation.processes["study"].returncode:
-        raise RuntimeError(installation.log("study"))
-    return usage
+def by_command(site: Installation, samples: int) -> Usage:
+    started = time.perf_counter()
+    site.start("study", "optimise", CASE, "--samples", samples, "--threads", 2)
+    memory_mb = peak_memory_mb(site.family("study"), lambda: site.processes["study"].poll() is not None, 0.1)
+    if site.processes["study"].returncode:
+        raise RuntimeError(site.log("study"))
+    return Usage(time.perf_counter() - started, memory_mb)
 
 
-def by_workers(installation: Installation, samples: int, processes: int) -> tuple[Usage, object]:
-    api, case = installation.api(), read_document(CASE)
-    installation.start_worker(processes=processes)
-    api.ended(api.post("optimisations/", case | {"samples": 40}))  # so that every process has loaded the models
-    run, asked_at = api.post("optimisations/", case | {"samples": samples}), 0.0
+class Team:
+    """An installation with so many Celery workers of one process each, which have loaded the models."""
 
-    def has_ended() -> bool:
-        nonlocal asked_at
-        if time.monotonic() - asked_at < 0.5:
-            return False
-        asked_at = time.monotonic()
-        return api.get("optimisations/", page_size=1)["results"][0]["status"] not in ("queued", "running")
+    def __init__(self, site: Installation, workers: int) -> None:
+        self._site, self._names = site, [f"worker {number}" for number in range(workers)]
+        site.start_web("--processes", 1)
+        self._api = site.api()
+        for name in self._names:
+            site.start_worker(name)
+        for _ in range(2):
+            self.study(40)
 
-    usage = watch(installation, "worker", has_ended)
-    installation.kill("worker")
-    ended = api.get(run["url"])
-    if ended["error"]:
-        raise RuntimeError(ended["error"])
-    return usage, ended["result"]
+    def study(self, samples: int) -> tuple[Usage, object]:
+        """From sending the request to the stored result. Asking seldom leaves the cores to the workers."""
+        case, api = read_document(CASE) | {"samples": samples}, self._api
+        workers = [process for name in self._names for process in self._site.family(name)]
+        sent_at, run = dt.datetime.now(dt.UTC), api.post("optimisations/", case)
+        memory_mb = peak_memory_mb(workers, lambda: api.get("optimisations/")["results"][0]["finished_at"], 2)
+        ended = api.get(run["url"])
+        if ended["error"]:
+            raise RuntimeError(ended["error"])
+        memory_mb = max(memory_mb, *(process.memory_info().rss / 1e6 for process in workers))
+        wall_s = (dt.datetime.fromisoformat(ended["finished_at"]) - sent_at).total_seconds()
+        return Usage(wall_s, memory_mb), ended["result"]
 
 
 def slabx_seconds() -> float:
@@ -87,32 +92,54 @@ def slabx_seconds() -> float:
     return statistics.median(times_s)
 
 
-def main() -> None:
+def against_slabx(site: Installation, samples: int) -> float:
+    scenarios = samples * len(read_document(CASE)["valve_counts"])
+    by_command(site, 2)
+    before_s, whole, after_s = slabx_seconds(), by_command(site, samples), slabx_seconds()
+    peer_s = scenarios * (before_s + after_s) / 2
+    print(f"{scenarios:,} scenarios by command on two cores: {whole}; slabx's dispersion alone: {peer_s:.0f} s")
+    return peer_s / whole.wall_s
+
+
+def in_turns(teams: dict[int, Team], samples: int, rounds: int) -> dict[int, float]:
+    """Each team's mean time."""
+    times_s, results = {workers: list[float]() for workers in teams}, []
+    for turn in range(rounds):
+        for workers in sorted(teams, reverse=bool(turn % 2)):
+            usage, result = teams[workers].study(samples)
+            times_s[workers].append(usage.wall_s)
+            results.append(result)
+        one_s, two_s = times_s[1][-1], times_s[2][-1]
+        print(f"One worker: {one_s:.1f} s; two: {two_s:.1f} s; {one_s / two_s:.2f} times as fast", flush=True)
+    if any(result != results[0] for result in results):
+        raise SystemExit("The results differ.")
+    print(f"All {len(results)} results are identical.")
+    return {workers: statistics.fmean(each) for workers, each in times_s.items()}
+
+
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=500, help="default %(default)s, as published")
-    samples = parser.parse_known_args()[0].samples
-    scenarios = samples * len(read_document(CASE)["valve_counts"])
-    with tempfile.TemporaryDirectory() as folder, Installation(Path(folder)) as installation:
-        by_command(installation, 2, 1)
-        before_s, whole, after_s = slabx_seconds(), by_command(installation, samples, 2), slabx_seconds()
-        peer_s = scenarios * (before_s + after_s) / 2
-        print(
-            f"{scenarios:,} scenarios by command on two cores: {whole}; slabx's dispersion alone: {peer_s:.0f} s",
-            flush=True,
-        )
-        installation.start_web()
-        (one, first), (two, second) = (by_workers(installation, samples, processes) for processes in (1, 2))
-        print(f"One worker: {one}; two: {two}; results {'identical' if first == second else 'DIFFER'}", flush=True)
-        tenfold = by_workers(installation, 10 * samples, 2)[0]
-        print(f"Ten times the samples, two workers: {tenfold}", flush=True)
-    memory_mb = max(usage.memory_mb for usage in (one, two, tenfold))
+    parser.add_argument("--rounds", type=int, default=4, help="turns of one worker and two (default %(default)s)")
+    parser.add_argument("--servers", action="store_true", help="on PostgreSQL and Redis, not the embedded set-up")
+    options = parser.parse_args(arguments or [])
+    with contextlib.ExitStack() as stack:
+        folder, sites = Path(stack.enter_context(tempfile.TemporaryDirectory())), {}
+        for workers in (1, 2):
+            variables = stack.enter_context(server_variables()) if options.servers else {}
+            sites[workers] = stack.enter_context(Installation(folder / str(workers), **variables))
+        over_slabx = against_slabx(sites[1], options.samples)
+        teams = {workers: Team(site, workers) for workers, site in sites.items()}
+        mean_s = in_turns(teams, options.samples, options.rounds)
+        tenfold = teams[2].study(10 * options.samples)[0]
+        print(f"Ten times the samples, two workers: {tenfold}")
     checks = [
-        ("Times as fast as slabx", peer_s / whole.wall_s, 5, None),
-        ("Two workers over one", one.wall_s / two.wall_s, 1.8, None),
-        ("Time for ten times the samples", tenfold.wall_s / two.wall_s, None, 11),
-        ("Largest worker, MB", memory_mb, None, MOST_MEMORY_MB),
+        ("Times as fast as slabx", over_slabx, 5, None),
+        ("Two workers over one", mean_s[1] / mean_s[2], 1.8, None),
+        ("Time for ten times the samples", tenfold.wall_s / mean_s[2], None, 11),
+        ("Largest worker, MB", tenfold.memory_mb, None, MOST_MEMORY_MB),
     ]
-    missed = first != second
+    missed = False
     for label, value, least, most in checks:
         print(f"{label}: {value:.3g} (target {f'at least {least}' if least else f'at most {most}'})")
         missed |= not (least or 0) <= value <= (most or value)
@@ -120,4 +147,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

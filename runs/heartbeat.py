@@ -14,6 +14,8 @@ from runs.jobs import RunContext
 from runs.models import UNFINISHED, Chunk, Run
 
 POLL_S = 0.5
+# A chunk reports no progress, and most end sooner than this, so their threads never open a connection.
+_CHUNK_POLL_S = 2
 
 
 @contextmanager
@@ -29,13 +31,14 @@ def beating(context: RunContext, claimed: QuerySet[Run] | QuerySet[Chunk]) -> It
 
 def _beat(context: RunContext, claimed: QuerySet[Run] | QuerySet[Chunk], done: threading.Event) -> None:
     written, written_at = None, time.monotonic()
-    while not done.wait(POLL_S):
+    beat_s = settings.PIPERISK_STALE_AFTER_S / 6
+    while not done.wait(POLL_S if claimed.model is Run else min(beat_s, _CHUNK_POLL_S)):
         try:
             run = Run.objects.filter(pk=context.run_id).values("cancel_requested", "status").first()
             if run and (run["cancel_requested"] or run["status"] not in UNFINISHED):
                 context.should_stop = True
             state = {"progress": context.fraction, "message": context.message} if claimed.model is Run else {}
-            if state != written or time.monotonic() - written_at > settings.PIPERISK_STALE_AFTER_S / 6:
+            if state != written or time.monotonic() - written_at > beat_s:
                 if not claimed.update(heartbeat_at=timezone.now(), **state) and run and not done.is_set():
                     context.should_stop = True  # the sweep has given the work to another
                 written, written_at = state, time.monotonic()

@@ -1,6 +1,6 @@
 """Cuts a study into pieces of about a second, and does one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from common.documents import Document
 from optimisation.study.layouts import NO_VALVES, Layout, listed_layouts
@@ -12,6 +12,8 @@ from optimisation.study.scenarios import outcomes_of
 SCENARIOS_IN_A_CHUNK = 110
 # Full bores take about three times as long as the usual puncture.
 _WORST_CASES_IN_A_CHUNK = 30
+_MOST_OF_THE_REST = 1 / 4
+_SMALLEST_SHARE = 1 / 8
 
 
 def searched_layouts(study: Study) -> list[Layout]:
@@ -29,11 +31,18 @@ def simulated_layouts(study: Study) -> list[Layout]:
 def plan_chunks(study: Study) -> list[Document]:
     """First each layout's worst case, then the samples in order."""
     count, samples = len(simulated_layouts(study)), draw_samples(study).samples
-    step = max(SCENARIOS_IN_A_CHUNK // count, 1)
     return [
         *({"worst_cases_from": start} for start in range(0, count, _WORST_CASES_IN_A_CHUNK)),
-        *({"samples": samples[start : start + step]} for start in range(0, len(samples), step)),
+        *({"samples": samples[part]} for part in _tapering(len(samples), SCENARIOS_IN_A_CHUNK / count)),
     ]
+
+
+def _tapering(total: int, usual: float) -> Iterator[slice]:
+    """The last pieces are the smallest, so that the workers end together."""
+    start = 0
+    while start < total:
+        size = max(min(usual, _MOST_OF_THE_REST * (total - start)), _SMALLEST_SHARE * usual, 1)
+        yield slice(start, start := start + int(size))
 
 
 def work_on_chunk(study: Study, payload: Document, keep_going: Callable[[], None] = lambda: None) -> Document:

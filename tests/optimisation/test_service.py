@@ -31,7 +31,8 @@ def test_workers_the_command_and_the_function_agree(analyst_api, drain, command_
     assert (posted.status_code, posted.json()["status"]) == (202, "queued")
     for _ in range(3):
         work_on(posted.json()["id"])
-    assert analyst_api.get(posted.json()["url"]).json()["progress"] == pytest.approx(0.5, abs=0.01)
+    two_chunks = 2 / Run.objects.get().chunk_count
+    assert analyst_api.get(posted.json()["url"]).json()["progress"] == pytest.approx(two_chunks, abs=0.01)
     drain()
     result = analyst_api.get(posted.json()["url"]).json()["result"]
     assert (
