@@ -5,6 +5,7 @@ from django.http import HttpResponse
 
 from incidents.models import Incident
 from incidents.services import export
+from runs.api.formats import download
 
 
 def records_file(incidents: QuerySet[Incident], file_format: export.Format) -> HttpResponse:
@@ -15,6 +16,9 @@ def template_file(file_format: export.Format) -> HttpResponse:
     return _attached(export.blank_template(file_format=file_format), "incidents-template", file_format)
 
 
+def exposure_template_file(file_format: export.Format) -> HttpResponse:
+    return _attached(export.blank_exposure_template(file_format=file_format), "exposure-template", file_format)
+
+
 def _attached(content: bytes, stem: str, file_format: export.Format) -> HttpResponse:
-    headers = {"Content-Disposition": f'attachment; filename="{stem}.{file_format}"'}
-    return HttpResponse(content, content_type=export.CONTENT_TYPES[file_format], headers=headers)
+    return download(content, export.CONTENT_TYPES[file_format], f"{stem}.{file_format}")

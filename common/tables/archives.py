@@ -35,6 +35,11 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
     return not {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}.isdisjoint(archive.namelist())
 
 
+def files_in(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """Without the twins that macOS adds."""
+    return [member for member in archive.infolist() if not member.is_dir() and "__MACOSX/" not in member.filename]
+
+
 def member_blocks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
     """A member's content. Python stops at the declared size and checks the CRC, so a false size is caught."""
     try:

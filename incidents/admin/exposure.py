@@ -13,10 +13,11 @@ from accounts.roles import is_curator
 from common.errors import InputError
 from incidents.admin.pages import PlainForm, page, require_curator
 from incidents.models import Exposure
+from incidents.outcomes import exposure_in_words
 from incidents.reading.exposure.files import MOST_EXPOSURE_BYTES
 from incidents.reading.exposure.rows import ExposureOptions
 from incidents.services.exposure import correct_exposure
-from incidents.services.exposure_imports import import_exposure, outcome_in_words
+from incidents.services.exposure_imports import import_exposure
 from runs.admin import ReadOnlyAdmin
 
 _ABOUT = {name: field.description or "" for name, field in ExposureOptions.model_fields.items()}
@@ -99,7 +100,7 @@ class ExposureAdmin(ReadOnlyAdmin):
                 options = ExposureOptions.parse(given | {"preview": "preview" in request.POST})
                 content = file.read(MOST_EXPOSURE_BYTES + 1)
                 outcome = import_exposure(content=content, file_name=file.name, options=options, user=request.user)
-                context |= {"outcome": outcome, "lines": outcome_in_words(outcome)}
+                context |= {"outcome": outcome, "lines": exposure_in_words(outcome)}
             except InputError as error:
                 form.refuse(error)
         return page(self, request, "exposure_upload", "Upload exposure", **context)

@@ -14,25 +14,21 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.permissions import CuratorsWrite
-from common.errors import InputError
 from common.validation import Schema
 from incidents.api.records import ID_PATTERN, XLSXRenderer
+from incidents.api.uploads import upload_body, uploaded_file
 from incidents.models import Exposure, ExposureRevision
 from incidents.reading.exposure.files import MOST_EXPOSURE_BYTES
 from incidents.reading.exposure.rows import ExposureOptions
-from incidents.services import export, exposure
+from incidents.responses import exposure_template_file
+from incidents.services import exposure
 from incidents.services.exposure_imports import import_exposure
-from runs.api.formats import JSON_OR_CSV, CSVRenderer, DocumentParser, TooLarge, download
+from runs.api.formats import JSON_OR_CSV, CSVRenderer, DocumentParser
 
 _STATE = (
     *("commodity", "operator", "exposure_km_yr", "source_km_yr", "corrected_km_yr"),
     *("offshore_share", "note", "status"),
 )
-_UPLOAD = {
-    "type": "object",
-    "required": ["file"],
-    "properties": {"file": {"type": "string", "format": "binary"}, **ExposureOptions.model_json_schema()["properties"]},
-}
 
 
 class ExposureCorrection(Schema):
@@ -93,18 +89,12 @@ class ExposureViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets
     renderer_classes = JSON_OR_CSV
     lookup_value_regex = ID_PATTERN
 
-    @extend_schema(request={"multipart/form-data": _UPLOAD}, responses=OpenApiTypes.OBJECT)
+    @extend_schema(request=upload_body(ExposureOptions), responses=OpenApiTypes.OBJECT)
     def create(self, request: Request) -> Response:
         """Load a file now, and give its counts, bad rows and warnings."""
-        if int(request.META.get("CONTENT_LENGTH") or 0) > 1.01 * MOST_EXPOSURE_BYTES:
-            raise TooLarge(f"The file is larger than the limit of {MOST_EXPOSURE_BYTES / 1e6:g} MB.")
-        files = [file for _, given in request.FILES.lists() for file in given]
-        if len(files) != 1 or "file" not in request.FILES:
-            raise InputError("send one file, as multipart/form-data", "file")
+        content, name = uploaded_file(request, MOST_EXPOSURE_BYTES)
         options = ExposureOptions.parse(request.query_params.dict() | request.POST.dict())
-        return Response(
-            import_exposure(content=files[0].read(), file_name=files[0].name or "", options=options, user=request.user)
-        )
+        return Response(import_exposure(content=content, file_name=name, options=options, user=request.user))
 
     @extend_schema(request={"application/json": ExposureCorrectionSerializer})
     def partial_update(self, request: Request, pk: str) -> Response:
@@ -125,5 +115,4 @@ class ExposureViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets
     def template(self, request: Request) -> HttpResponse:
         """The empty template, by year and by band of diameter or wall."""
         file_format: Any = request.accepted_renderer.format
-        content = exposure.exposure_template(file_format)
-        return download(content, export.CONTENT_TYPES[file_format], f"exposure-template.{file_format}")
+        return exposure_template_file(file_format)

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.core.files.uploadedfile import UploadedFile
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers, status, viewsets
 from rest_framework.decorators import action
@@ -11,17 +10,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.permissions import CuratorsWrite
-from common.errors import InputError
 from common.tables import limits
 from incidents.api.records import ID_PATTERN
+from incidents.api.uploads import upload_body, uploaded_file
 from incidents.models import Import
 from incidents.reading.options import ImportOptions
 from incidents.services import imports
 from incidents.services.undo import undo_import
-from runs.api.formats import JSON_OR_CSV, TooLarge
+from runs.api.formats import JSON_OR_CSV
 from runs.models import Status
-
-_MULTIPART_OVERHEAD_BYTES = 100_000
 
 
 class ImportSummarySerializer(serializers.ModelSerializer[Import]):
@@ -57,12 +54,6 @@ class ImportSerializer(ImportSummarySerializer):
         return load.outcome or None
 
 
-def _upload_schema() -> dict[str, Any]:
-    options = ImportOptions.model_json_schema()["properties"]
-    body = {"type": "object", "required": ["file"], "additionalProperties": False}
-    return {"multipart/form-data": body | {"properties": {"file": {"type": "string", "format": "binary"}, **options}}}
-
-
 class ImportViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets.GenericViewSet[Import]):
     """Files that were loaded or uploaded, and what each changed."""
 
@@ -76,16 +67,11 @@ class ImportViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets.G
     def get_serializer_class(self) -> type[ImportSummarySerializer]:
         return ImportSummarySerializer if self.action == "list" else ImportSerializer
 
-    @extend_schema(request=_upload_schema(), responses={202: ImportSerializer})
+    @extend_schema(request=upload_body(ImportOptions), responses={202: ImportSerializer})
     def create(self, request: Request) -> Response:
         """Upload a file. A worker loads it, and the upload is then deleted."""
-        if int(request.META.get("CONTENT_LENGTH") or 0) > limits.MOST_FILE_BYTES + _MULTIPART_OVERHEAD_BYTES:
-            raise TooLarge(f"The file is larger than the limit of {limits.MOST_FILE_BYTES / 1e6:g} MB.")
-        files: list[UploadedFile[bytes]] = request.FILES.getlist("file")
-        if len(files) != 1 or len(request.FILES) != 1:
-            raise InputError("send one file, as multipart/form-data", "file")
+        content, name = uploaded_file(request, limits.MOST_FILE_BYTES)
         options = ImportOptions.parse(request.query_params.dict() | request.POST.dict())
-        content, name = files[0].read(), files[0].name or ""
         return self._accepted(imports.queue_import(content=content, file_name=name, options=options, user=request.user))
 
     @extend_schema(request=None, responses={202: ImportSerializer})

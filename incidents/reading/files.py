@@ -4,11 +4,11 @@ import hashlib
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import PurePosixPath
+from pathlib import PurePosixPath, PureWindowsPath
 
 from common.errors import InputError
-from common.tables import NoHeaderError, limits, read_tables
-from common.tables.archives import is_workbook, is_zip, member_blocks, open_archive
+from common.tables import NoHeaderError, limits, read_tables, text_of
+from common.tables.archives import files_in, is_workbook, is_zip, member_blocks, open_archive
 from common.validation import nearest
 from incidents.reading.layouts import Layout, recognise
 from incidents.reading.options import ImportOptions
@@ -22,6 +22,12 @@ _EXPECTED = "the columns of a PHMSA, CER, CONCAWE or UKOPA table, the template o
 class ReadFile:
     tables: list[ReadTable] = field(default_factory=list)
     skipped: list[dict[str, str]] = field(default_factory=list)
+
+
+def plain_file_name(name: str) -> str:
+    """An upload's name as it can be stored and shown, without its folders."""
+    text = text_of(PureWindowsPath(name).name.encode(errors="replace").decode())
+    return text.replace("\n", " ")[-255:] or "upload"
 
 
 def read_file(
@@ -67,7 +73,7 @@ def _read_zip(
     archive: zipfile.ZipFile, layouts: list[Layout], options: ImportOptions, progress: Callable[[float, str], None]
 ) -> ReadFile:
     result, unpacked_bytes = ReadFile(), 0
-    members = [member for member in archive.infolist() if not member.is_dir() and "__MACOSX/" not in member.filename]
+    members = files_in(archive)
     for index, member in enumerate(members):
         name = member.filename[-255:]
         progress(index / len(members), f"Reading {name}")

@@ -1,6 +1,6 @@
 """What a user may say about a file."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -8,6 +8,9 @@ from common.tables.dates import DateOrder
 from common.validation import Schema
 
 SOURCE_PATTERN = r"^[a-z0-9_-]{0,50}$"
+Preview = Annotated[bool, Field(description="Say what would change, and change nothing.")]
+Encoding = Annotated[str, Field(max_length=30, description="Of a text file that is neither Unicode nor Windows-1252.")]
+DecimalMark = Annotated[Literal["", ".", ","], Field(description="For numbers such as 1,234.")]
 
 
 class ImportOptions(Schema):
@@ -17,9 +20,9 @@ class ImportOptions(Schema):
     edition: Literal["auto", "full", "partial"] = Field(
         "auto", description="A full edition withdraws the reports that it lacks; a partial one withdraws nothing."
     )
-    preview: bool = Field(False, description="Say what would change, and change nothing.")
+    preview: Preview = False
     layout: str = Field("", max_length=100, description="A layout or saved mapping, where the columns don't settle it.")
     source: str = Field("", pattern=SOURCE_PATTERN, description="A name for your own records, such as acme.")
-    encoding: str = Field("", max_length=30, description="Of a text file that is neither Unicode nor Windows-1252.")
+    encoding: Encoding = ""
     date_order: DateOrder = Field("", description="For dates such as 03/04/2020.")
-    decimal_mark: Literal["", ".", ","] = Field("", description="For numbers such as 1,234.")
+    decimal_mark: DecimalMark = ""

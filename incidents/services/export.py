@@ -1,4 +1,4 @@
-"""Records in the project's own template, which imports again."""
+"""Writes the project's own templates, empty or with records. They import again."""
 
 from collections.abc import Iterator
 from typing import Any, Literal
@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from common.tables import rows_to_csv, rows_to_xlsx
 from incidents.fields import FIELDS
 from incidents.models import Incident
+from incidents.reading.exposure.template import COLUMNS as EXPOSURE_COLUMNS
 from incidents.reading.layouts import BOOKKEEPING, IDENTITY
 from incidents.vocabulary import System
 
@@ -25,6 +26,13 @@ def export_records(*, incidents: QuerySet[Incident], file_format: Format) -> byt
 
 def blank_template(*, file_format: Format) -> bytes:
     return _written(TEMPLATE_COLUMNS, iter(()), file_format)
+
+
+def blank_exposure_template(*, file_format: Format) -> bytes:
+    header = list(EXPOSURE_COLUMNS)
+    if file_format == "csv":
+        return rows_to_csv(header, []).encode()
+    return rows_to_xlsx({"Exposure": (header, []), "Guide": (("column", "meaning"), EXPOSURE_COLUMNS.items())})
 
 
 def _rows(incidents: QuerySet[Incident]) -> Iterator[list[Any]]:

@@ -1,4 +1,4 @@
-"""Writes exposure, each change with its revision; a curator's corrections; the template."""
+"""Changes rows of exposure, each with its revision."""
 
 import math
 from collections.abc import Sequence
@@ -9,11 +9,9 @@ from typing import Any
 from django.utils import timezone
 
 from common.errors import ConflictError, InputError
-from common.tables import rows_to_csv, rows_to_xlsx
 from incidents.models import Exposure, ExposureRevision
 from incidents.models.exposure import ExposureState
 from incidents.reading.exposure.rows import MOST_KM
-from incidents.reading.exposure.template import COLUMNS
 from incidents.services import bulk, store
 from incidents.services.exposure_overlaps import Overlaps
 from incidents.services.store import Actor
@@ -68,20 +66,13 @@ def correct_exposure(*, row: Exposure, changes: dict[str, Any], reason: str, use
         is_in_use = row.status == Exposure.Status.IN_USE
         if changes.get("in_use", is_in_use) != is_in_use:
             row.status = Exposure.Status.EXCLUDED if is_in_use else Exposure.Status.IN_USE
-            if not is_in_use and (others := overlapping(row)):
+            if not is_in_use and (others := _overlapping(row)):
                 raise ConflictError(f"it would count the same pipe as {others[0]}; exclude that first", "in_use")
         if [getattr(row, name) for name in STATE] != before:
             save([Change(row, reason.strip())], Actor.of(user))
     return row
 
 
-def overlapping(row: Exposure) -> list[Exposure]:
+def _overlapping(row: Exposure) -> list[Exposure]:
     in_use = Exposure.objects.filter(source=row.source, status=Exposure.Status.IN_USE)
     return Overlaps(in_use.filter(from_year__lte=row.to_year, to_year__gte=row.from_year)).of(row)
-
-
-def exposure_template(file_format: str) -> bytes:
-    """The empty template, as `csv` or as `xlsx`, which also explains each column."""
-    if file_format == "csv":
-        return rows_to_csv(list(COLUMNS), []).encode()
-    return rows_to_xlsx({"Exposure": (list(COLUMNS), []), "Guide": (("column", "meaning"), COLUMNS.items())})

@@ -3,25 +3,24 @@
 import datetime as dt
 import math
 from collections import Counter, defaultdict
-from pathlib import PureWindowsPath
 from typing import Any
 
 from django.db import transaction
 
 from common.documents import Document
-from common.tables import text_of
 from incidents.models import Exposure
+from incidents.outcomes import MOST_REJECTIONS_LISTED, ROW_COUNTS, added_up
 from incidents.reading.exposure.files import read_exposure
 from incidents.reading.exposure.phmsa import diameter_shares
 from incidents.reading.exposure.rows import ExposureOptions, ReadExposure, ReadRow
+from incidents.reading.files import plain_file_name
 from incidents.services import bulk, exposure, store
 from incidents.services.editions import holds_nearly_all
 from incidents.services.exposure import Change
 from incidents.services.exposure_overlaps import Overlaps
 from incidents.services.store import Actor
 
-COUNTS = ("created", "updated", "unchanged", "withdrawn", "rejected", "diameters_added")
-MOST_REJECTIONS_LISTED = 5_000
+COUNTS = (*ROW_COUNTS, "diameters_added")
 IN_USE, WITHDRAWN = Exposure.Status.IN_USE, Exposure.Status.WITHDRAWN
 
 
@@ -30,9 +29,8 @@ def import_exposure(
 ) -> Document:
     """All or nothing, but for bad rows, which are listed. The file, which may hold contact details, is not kept."""
     options = options or ExposureOptions()
-    name = text_of(PureWindowsPath(file_name).name.encode(errors="replace").decode())[-255:] or "upload"
-    files, skipped = read_exposure(content, name, options)
-    actor = Actor.of(user, actor_name or "command line")
+    files, skipped = read_exposure(content, plain_file_name(file_name), options)
+    actor = Actor.of(user, actor_name)
     with store.writing():
         # Part H attaches to reports, so a file of it alone goes last.
         outcomes = [_Loader(file, options).load(actor) for file in sorted(files, key=lambda file: not file.rows)]
@@ -44,9 +42,7 @@ def import_exposure(
 
 
 def total(outcomes: list[Document]) -> Document:
-    counts = {name: sum(outcome[name] for outcome in outcomes) for name in COUNTS}
-    lists = ("tables", "rejected_rows", "warnings")
-    return counts | {name: [item for outcome in outcomes for item in outcome[name]] for name in lists}
+    return added_up(outcomes, COUNTS, ("tables", "rejected_rows", "warnings"))
 
 
 class _Loader:
@@ -207,15 +203,3 @@ def _edition(row: Exposure) -> tuple[Any, ...]:
     if row.report_number:
         return row.source, row.system, row.from_year
     return row.source, row.system, row.commodity, row.from_year, row.to_year
-
-
-def outcome_in_words(outcome: Document) -> list[str]:
-    lines = []
-    for table in (table for table in outcome["tables"] if table["rows"]):
-        years = " to ".join(map(str, sorted({table["from_year"], table["to_year"]})))
-        length = f", {table['reported_km_yr']:,.0f} km-years" if table["reported_km_yr"] else ""
-        lines.append(f"{table['name']}: {', '.join(table['sources'])}, {years}{length}")
-    lines.append(", ".join(f"{outcome[name]:,} {name}" for name in COUNTS[:5]) + ".")
-    if outcome["diameters_added"]:
-        lines.append(f"Diameters were added to {outcome['diameters_added']:,} reports.")
-    return [*lines, "A preview: nothing was changed."] if outcome["preview"] else lines

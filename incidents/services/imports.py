@@ -4,7 +4,6 @@ import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from datetime import date, timedelta
-from pathlib import PureWindowsPath
 from typing import Any
 
 from django.db import connection, transaction
@@ -13,9 +12,10 @@ from django.utils import timezone
 
 from common.documents import Document
 from common.errors import ConflictError, InputError
-from common.tables import limits, text_of
+from common.tables import limits
 from incidents.models import Import, SavedMapping, Upload
-from incidents.reading.files import ReadFile, read_file
+from incidents.outcomes import MOST_REJECTIONS_LISTED, ROW_COUNTS, added_up
+from incidents.reading.files import ReadFile, plain_file_name, read_file
 from incidents.reading.layouts import Layout, built_in_layouts
 from incidents.reading.options import ImportOptions
 from incidents.reading.rows import Report
@@ -26,8 +26,7 @@ from incidents.services.store import Actor
 from runs.services import submit
 
 JOB = "import"
-COUNTS = ("created", "updated", "unchanged", "withdrawn", "rejected", "approved", "waiting")
-MOST_REJECTIONS_LISTED = 5_000
+COUNTS = (*ROW_COUNTS, "approved", "waiting")
 UPLOAD_LIFETIME = timedelta(days=1)
 _UNDECIDED = (Import.State.PREVIEWED, Import.State.UNMAPPED)
 
@@ -44,7 +43,7 @@ def import_file(
     options = options or ImportOptions()
     load = _new_import(content, file_name, options, user)
     found = read_file(content, load.file_name, known_layouts(), options)
-    load.outcome = _apply(load, found, options, Actor.of(user, actor_name or "command line"))
+    load.outcome = _apply(load, found, options, Actor.of(user, actor_name))
     return load
 
 
@@ -118,9 +117,7 @@ def delete_upload(import_id: int) -> None:
 
 def total(outcomes: list[Document]) -> Document:
     """Several files' outcomes as one."""
-    counts = {name: sum(outcome[name] for outcome in outcomes) for name in COUNTS}
-    lists = ("tables", "skipped", "rejected_rows", "warnings")
-    return counts | {name: [item for outcome in outcomes for item in outcome[name]] for name in lists}
+    return added_up(outcomes, COUNTS, ("tables", "skipped", "rejected_rows", "warnings"))
 
 
 def _empty_write_ahead_log() -> None:
@@ -129,9 +126,8 @@ def _empty_write_ahead_log() -> None:
 
 
 def _new_import(content: bytes, file_name: str, options: ImportOptions, user: Any) -> Import:
-    name = text_of(PureWindowsPath(file_name).name.encode(errors="replace").decode()).replace("\n", " ")
     return Import(
-        file_name=name[-255:] or "upload",
+        file_name=plain_file_name(file_name),
         sha256=hashlib.sha256(content).hexdigest(),
         size_bytes=len(content),
         user=user,

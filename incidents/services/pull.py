@@ -5,6 +5,7 @@ from django.utils import timezone
 from common.documents import Document
 from common.errors import InputError
 from incidents.models import PullSource
+from incidents.outcomes import counts_in_words
 from incidents.reading.options import ImportOptions
 from incidents.services.imports import import_file, total
 
@@ -29,8 +30,8 @@ def _pull_one(source: PullSource) -> Document | None:
             outcome = load.outcome
             # Kept only now, so that a file that failed is fetched again.
             source.etag, source.last_modified = found.etag, found.last_modified
-            counts = (f"{outcome[name]:,} {name}" for name in ("created", "updated", "withdrawn", "rejected"))
-            source.outcome = f"Loaded {load.file_name}: {', '.join(counts)}."
+            counts = counts_in_words(outcome, ("created", "updated", "withdrawn", "rejected"))
+            source.outcome = f"Loaded {load.file_name}: {counts}"
         else:
             source.outcome = "The file has not changed."
         source.failed = False

@@ -28,6 +28,11 @@ STATE = (*FIELDS, *STANDING)
 _DERIVED = ("flags", "flagged", "suggests_full_bore", "influence", "ranked", "search_text", "updated_at")
 _SEARCHED = ("report_number", "operator", "region", "source", "release_details")
 _WRITE_LOCK = 0x70697065
+_UNSAVED: Record = {
+    **EMPTY_VALUES,
+    **{"status": ReviewStatus.PENDING.value, "held": False, "approved_number": None},
+    **{"id": 0, "revision_number": 0, "source_row_id": None},
+}
 
 
 @dataclass(frozen=True)
@@ -38,8 +43,8 @@ class Actor:
     user_id: int | None = None
 
     @classmethod
-    def of(cls, user: Any, otherwise: str = "command line") -> "Actor":
-        return cls(user.get_username(), user.pk) if user else cls(otherwise)
+    def of(cls, user: Any, otherwise: str = "") -> "Actor":
+        return cls(user.get_username(), user.pk) if user else cls(otherwise or "command line")
 
 
 @dataclass(slots=True)
@@ -60,9 +65,9 @@ def writing() -> Iterator[None]:
 
 
 def new_record(identity: Sequence[str]) -> Record:
-    standing = {"status": ReviewStatus.PENDING.value, "corrected": {}, "conflicts": [], "held": False}
-    unsaved = {"id": 0, "revision_number": 0, "approved_number": None, "source_row_id": None}
-    return dict(zip(IDENTITY, identity, strict=True)) | EMPTY_VALUES | standing | unsaved
+    record = _UNSAVED.copy()
+    record.update(zip(IDENTITY, identity, strict=True), corrected={}, conflicts=[])
+    return record
 
 
 def load(incidents: QuerySet[Incident]) -> list[Record]:

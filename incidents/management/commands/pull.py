@@ -3,8 +3,8 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from common.documents import Document
-from incidents.management.summary import summarise_import
 from incidents.models import PullSource
+from incidents.outcomes import import_in_words
 from incidents.services.pull import pull
 from runs.commands import ResultCommand
 
@@ -33,6 +33,4 @@ class Command(ResultCommand):
 
     def summarise(self, document: Document) -> str:
         lines = [f"{item['url']}: {item['outcome']}" for item in document["pulls"] if not item["failed"]]
-        return "\n".join(
-            [*lines, summarise_import(document)] if document["tables"] else lines or ["Nothing was loaded."]
-        )
+        return "\n".join(lines + import_in_words(document) if document["tables"] else lines or ["Nothing was loaded."])

@@ -4,7 +4,7 @@ import hashlib
 
 from common.errors import InputError
 from common.tables import NoHeaderError, read_tables
-from common.tables.archives import is_workbook, is_zip, member_blocks, open_archive
+from common.tables.archives import files_in, is_workbook, is_zip, member_blocks, open_archive
 from incidents.reading.exposure import phmsa, template
 from incidents.reading.exposure.rows import ExposureOptions, ReadExposure
 from incidents.reading.files import TABLE_SUFFIXES
@@ -29,7 +29,7 @@ def read_exposure(content: bytes, name: str, options: ExposureOptions) -> tuple[
         raise InputError(f"the file is larger than the limit of {MOST_EXPOSURE_BYTES / 1e6:g} MB")
     if not is_zip(content) or is_workbook(archive := open_archive(content)):
         return [_read_sheets(content, name, options)], []
-    members = [member for member in archive.infolist() if not member.is_dir() and "__MACOSX/" not in member.filename]
+    members = files_in(archive)
     if sum(member.file_size for member in members) > 2 * MOST_EXPOSURE_BYTES:
         raise InputError(f"the zip unpacks to more than the limit of {2 * MOST_EXPOSURE_BYTES / 1e6:g} MB")
     files, skipped = [], []

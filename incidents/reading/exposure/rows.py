@@ -10,7 +10,7 @@ from pydantic import Field
 from common.errors import InputError
 from common.tables import NumberReader, Row, Table, text_of
 from common.validation import Schema
-from incidents.reading.options import SOURCE_PATTERN
+from incidents.reading.options import SOURCE_PATTERN, DecimalMark, Encoding, Preview
 
 FIRST_YEAR = 1850
 # More than all the pipe in the world, so a figure beyond it is a slip of units.
@@ -21,10 +21,10 @@ class ExposureOptions(Schema):
     edition: Literal["auto", "full", "partial"] = Field(
         "auto", description="A full edition withdraws the rows of its years that it lacks; a partial one does not."
     )
-    preview: bool = Field(False, description="Say what would change, and change nothing.")
+    preview: Preview = False
     source: str = Field("", pattern=SOURCE_PATTERN, description="For template rows that name none, such as acme.")
-    encoding: str = Field("", max_length=30, description="Of a text file that is neither Unicode nor Windows-1252.")
-    decimal_mark: Literal["", ".", ","] = Field("", description="For numbers such as 1,234.")
+    encoding: Encoding = ""
+    decimal_mark: DecimalMark = ""
 
 
 @dataclass

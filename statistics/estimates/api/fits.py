@@ -11,14 +11,13 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from common.errors import InputError
 from estimates.api.documents import DistributionSerializer
 from estimates.schemas import FitOptions, FitRequest
 from estimates.services.own_sizes import MOST_TABLE_BYTES, fit_sizes, sizes_from_request, sizes_from_table
-from runs.api.formats import DocumentParser, TooLarge, chart_download
+from incidents.api.uploads import upload_body, uploaded_file
+from runs.api.formats import DocumentParser, chart_download
 
-_UPLOAD = {"type": "object", "properties": {"file": {"type": "string", "format": "binary"}}, "required": ["file"]}
-_BODIES: dict[str, Any] = {"application/json": FitRequest, "multipart/form-data": _UPLOAD}
+_BODIES: dict[str, Any] = {"application/json": FitRequest, **upload_body(FitOptions)}
 
 
 class FitViewSet(viewsets.ViewSet):
@@ -54,13 +53,8 @@ class FitViewSet(viewsets.ViewSet):
         if not request.content_type.startswith("multipart/"):
             body = FitRequest.parse(dict(request.data))
             return fit_sizes(sizes_from_request(body), body)
-        length = request.META.get("CONTENT_LENGTH", "")
-        if length.isdecimal() and int(length) > MOST_TABLE_BYTES:
-            raise TooLarge(f"The file is larger than the limit of {MOST_TABLE_BYTES / 1e6:g} MB.")
-        files = request.FILES.getlist("file")
-        if len(files) != 1:
-            raise InputError("give one table", "file")
+        content, _ = uploaded_file(request, MOST_TABLE_BYTES)
         fields = request.POST.dict()
         encoding = str(fields.pop("encoding", ""))
         options = FitOptions.parse(fields)
-        return fit_sizes(sizes_from_table(files[0].read(), encoding=encoding), options)
+        return fit_sizes(sizes_from_table(content, encoding=encoding), options)

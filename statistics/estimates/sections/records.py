@@ -6,6 +6,7 @@ from django.template.defaultfilters import pluralize
 from common.documents import Document
 from estimates.nightly import Night, Step
 from incidents.models import Import, PullSource, Revision
+from incidents.outcomes import ROW_COUNTS
 
 MOST_LISTED = 20
 _VERBS = {
@@ -52,7 +53,7 @@ def summarise_records(night: Night) -> Document:
 
 
 def _import(load: Import) -> Document:
-    counts = {key: load.outcome.get(key, 0) for key in ("created", "updated", "unchanged", "withdrawn", "rejected")}
+    counts = {key: load.outcome.get(key, 0) for key in ROW_COUNTS}
     return {"id": load.pk, "file_name": load.file_name, **counts}
 
 
