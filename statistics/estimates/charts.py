@@ -194,7 +194,7 @@ def _curve(label: str, distribution: Distribution, sizes: Array, band: bool, col
 
 
 def _turnbull(sample: Sample) -> Turnbull:
-    return turnbull(sample.coarsened(1000) if sample.is_censored else sample)
+    return turnbull(sample.coarsened() if sample.is_censored else sample)
 
 
 def _thinned(indices: Any, most: int) -> Any:

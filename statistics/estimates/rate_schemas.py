@@ -6,7 +6,7 @@ from pydantic import Field, WithJsonSchema, model_validator
 
 from common.errors import InputError
 from common.validation import Schema
-from estimates.schemas import Slug, Version
+from estimates.schemas import Slug, Version, VersionQuery
 from incidents.vocabulary import Commodity, System
 
 PublishedSet = Literal[
@@ -24,8 +24,7 @@ PublishedSet = Literal[
 Year = Annotated[int, Field(ge=1800, le=2200)]
 
 
-class Period(Schema):
-    version: Version | None = Field(None, description="By default the pinned, or else the latest.")
+class Years(Schema):
     from_year: Year | None = Field(None, description="The first year counted.")
     to_year: Year | None = Field(None, description="The last year counted.")
 
@@ -36,6 +35,10 @@ class Period(Schema):
         return self
 
 
+class Period(Years, VersionQuery):
+    pass
+
+
 class RateQuery(Period):
     window_years: int = Field(5, ge=1, le=50, description="The length of a period, and of the moving trend's window.")
 
@@ -43,8 +46,8 @@ class RateQuery(Period):
 class RateComparisonQuery(Period):
     other: Slug | None = Field(None, description="The cohort to measure from. By default the same.")
     other_version: Version | None = Field(None, description="By default the version before, or another cohort's own.")
-    other_from_year: Year | None = Field(None, description="Its first year. By default from_year.")
-    other_to_year: Year | None = Field(None, description="Its last year. By default to_year.")
+    other_from_year: Year | None = Field(None, description="Its first year. Given neither, it has the same years.")
+    other_to_year: Year | None = Field(None, description="Its last year.")
 
 
 class Pipe(Schema):
@@ -77,16 +80,10 @@ class RateReference(Period, Pipe):
         return self
 
 
-class RatePin(Schema):
-    version: Version | None = Field(description="The version to serve, or null for the latest.")
-
-
-class DelayQuery(Schema):
+class DelayQuery(Years):
     system: Annotated[System, WithJsonSchema({"type": "string", "enum": System.values})] | None = Field(
         None, description="By default all but gas distribution."
     )
     commodity: Annotated[Commodity, WithJsonSchema({"type": "string", "enum": Commodity.values})] | None = Field(
         None, description="By default all."
     )
-    from_year: Year | None = Field(None, description="The first year of failure.")
-    to_year: Year | None = Field(None, description="The last year of failure.")

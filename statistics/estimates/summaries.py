@@ -52,7 +52,7 @@ def describe(document: Document) -> str:
     fitted = document["fits"][name]
     lines = [
         f"{document['n']:,} sizes: {document['n_exact']:,} exact, {document['n_below']:,} at most, "
-        f"{document['n_full_bore']:,} at least, {document['n_interval']:,} between bounds. Ranges are 95% intervals.",
+        f"{document['n_above']:,} at least, {document['n_interval']:,} between bounds. Ranges are 95% intervals.",
         "",
         f"  {'Family':<19}{'AICc over best':>15}{'p of fit':>10}  Parameters",
     ]

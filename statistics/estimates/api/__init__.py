@@ -1,9 +1,11 @@
 from rest_framework.routers import SimpleRouter
 
+from estimates.api.closing_delays import ClosingDelayViewSet
 from estimates.api.cohorts import CohortViewSet
 from estimates.api.distributions import DistributionViewSet
 from estimates.api.fits import FitViewSet
-from estimates.api.rates import ClosingDelayViewSet, FailureRateViewSet, PublishedRateViewSet
+from estimates.api.published_rates import PublishedRateViewSet
+from estimates.api.rates import FailureRateViewSet
 from estimates.api.reports import RefitViewSet, ReportViewSet
 
 router = SimpleRouter()

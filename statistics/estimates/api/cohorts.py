@@ -4,7 +4,6 @@ from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status, viewsets
 from rest_framework.decorators import action
-from rest_framework.exceptions import PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -72,6 +71,5 @@ class CohortViewSet(viewsets.ReadOnlyModelViewSet[Cohort]):
     def refit(self, request: Request, slug: str) -> Response:
         """Refit this cohort alone, now."""
         cohort = self.get_object()
-        if not cohorts.may_change(request.user, cohort):
-            raise PermissionDenied("Only curators and the cohort's owner can do this.")
+        cohorts.require_may_change(request.user, cohort)
         return Response(self.get_serializer(refit_cohort(cohort=cohort)).data)

@@ -1,32 +1,29 @@
 """`distributions/`: fitted hole sizes. These routes read only the database, and never need the broker."""
 
-import hashlib
 from collections.abc import Callable
 from typing import Any
 
 import django_filters
 from django.db.models import QuerySet
 from django.http import HttpResponse
-from django.utils.http import parse_etags, quote_etag
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers, status, viewsets
+from rest_framework import serializers
 from rest_framework.decorators import action
-from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from common.documents import Document
 from common.validation import Schema
 from estimates import schemas
+from estimates.api.answers import CHART_FILE, CHART_PATH, EstimateViewSet, chart_named
 from estimates.api.documents import CurveSerializer, DistributionSerializer
 from estimates.api.parameters import parse_query, query_parameters
 from estimates.models import Cohort, FitVersion
 from estimates.services import queries
-from estimates.services.distributions import NoDistribution, ServedFit, cohort_state, fit_in_state, served_fit
+from estimates.services.distributions import ServedFit, cohort_state, fit_in_state, served_fit
 from estimates.summaries import brief
 from runs.api.filtering import refuse_unknown_parameters
-from runs.api.formats import JSON_OR_CSV, chart_download
 
 
 class DistributionFilter(django_filters.FilterSet):
@@ -54,11 +51,10 @@ def _documented(query: type[Schema], answer: Any = OpenApiTypes.OBJECT) -> Any:
     return extend_schema(parameters=query_parameters(query), responses={200: answer, 304: None})
 
 
-class DistributionViewSet(viewsets.GenericViewSet[Cohort]):
+class DistributionViewSet(EstimateViewSet):
     queryset = Cohort.objects.filter(archived=False, latest_version__isnull=False)
     serializer_class = DistributionSerializer
     filterset_class = DistributionFilter
-    renderer_classes = JSON_OR_CSV
     lookup_field, lookup_url_kwarg = "slug", "cohort"
 
     def list(self, request: Request) -> Response:
@@ -73,8 +69,9 @@ class DistributionViewSet(viewsets.GenericViewSet[Cohort]):
     @_documented(schemas.VersionQuery, DistributionSerializer)
     def retrieve(self, request: Request, cohort: str) -> Response:
         """The distribution document."""
-        as_csv = request.accepted_renderer.format == "csv"
-        return self._answer(cohort, schemas.VersionQuery, lambda fit, query: [_row(fit)] if as_csv else fit.document)
+        return self._answer(
+            cohort, schemas.VersionQuery, lambda fit, query: [_row(fit)] if self.wants_csv else fit.document
+        )
 
     @_documented(schemas.CdfQuery, CurveSerializer)
     @action(detail=True)
@@ -120,7 +117,7 @@ class DistributionViewSet(viewsets.GenericViewSet[Cohort]):
         """How far this version lies from another, of this cohort or of any, and whether that is beyond the noise."""
         query = parse_query(request, schemas.ComparisonQuery)
         found = queries.comparison(served_fit(cohort, query.version), query)
-        return Response([found] if request.accepted_renderer.format == "csv" else found)
+        return Response([found] if self.wants_csv else found)
 
     @extend_schema(parameters=query_parameters(schemas.PoolingQuery), responses=OpenApiTypes.OBJECT)
     @action(detail=True)
@@ -139,37 +136,24 @@ class DistributionViewSet(viewsets.GenericViewSet[Cohort]):
         rows = VersionSerializer(versions if page is None else page, many=True).data
         return Response(rows) if page is None else self.get_paginated_response(rows)
 
-    @extend_schema(parameters=query_parameters(schemas.VersionQuery), responses={(200, "*/*"): OpenApiTypes.BINARY})
-    @action(detail=True, url_path=r"charts/(?P<name>[\w-]+)/(?P<extension>png|svg|csv)")
+    @extend_schema(parameters=query_parameters(schemas.VersionQuery), responses=CHART_FILE)
+    @action(detail=True, url_path=CHART_PATH)
     def chart(self, request: Request, cohort: str, name: str, extension: str) -> HttpResponse:
         """A plot: `cdf`, `families`, `qq`, `classes`, `sensitivity` or `pooled`."""
         from estimates.charts import analysis_charts
 
         fit = served_fit(cohort, parse_query(request, schemas.VersionQuery).version)
         charts = analysis_charts(fit.analysis, f"{fit.name}, version {fit.version}")
-        if name not in charts:
-            raise NotFound(f"This fit has: {', '.join(charts)}.")
-        return chart_download(charts[name], f"{cohort}-{name}", extension)
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force or self.action == "chart")
-
-    def handle_exception(self, error: Exception) -> Response:
-        if isinstance(error, NoDistribution):
-            error = NotFound(f"{error.problems[0].message}.")
-        return super().handle_exception(error)
+        return chart_named(charts, name, extension, f"{cohort}-")
 
     def _answer(self, slug: str, schema: Any, answer: Callable[[ServedFit, Any], Any]) -> Response:
-        """The ETag is known before any work is done, so a client that has the answer costs one short query."""
-        request, state = self.request, cohort_state(slug)
-        asked = f"{state} {self.action} {request.accepted_media_type} {request.META.get('QUERY_STRING', '')}"
-        etag = quote_etag(hashlib.blake2b(asked.encode(errors="replace"), digest_size=12).hexdigest())
-        headers = {"ETag": etag, "Cache-Control": "private, no-cache"}
-        known = request.META.get("HTTP_IF_NONE_MATCH")
-        if known and etag in (tag.removeprefix("W/") for tag in parse_etags(known)):
-            return Response(status=status.HTTP_304_NOT_MODIFIED, headers=headers)
-        query = parse_query(request, schema)
-        return Response(answer(fit_in_state(slug, state, query.version), query), headers=headers)
+        state = cohort_state(slug)
+
+        def worked_out() -> Any:
+            query = parse_query(self.request, schema)
+            return answer(fit_in_state(slug, state, query.version), query)
+
+        return self.with_etag(state, worked_out)
 
 
 def _row(fit: ServedFit) -> Document:

@@ -2,25 +2,26 @@
 
 from typing import Any
 
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework import status, viewsets
+from rest_framework import status
 from rest_framework.decorators import action
-from rest_framework.exceptions import NotFound
 from rest_framework.parsers import MultiPartParser
+from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from estimates.api.answers import CHART_FILE, CHART_PATH, EstimateViewSet, chart_named
 from estimates.api.documents import DistributionSerializer
 from estimates.schemas import FitOptions, FitRequest
 from estimates.services.own_sizes import MOST_TABLE_BYTES, fit_sizes, sizes_from_request, sizes_from_table
 from incidents.api.uploads import upload_body, uploaded_file
-from runs.api.formats import DocumentParser, chart_download
+from runs.api.formats import DocumentParser
 
 _BODIES: dict[str, Any] = {"application/json": FitRequest, **upload_body(FitOptions)}
 
 
-class FitViewSet(viewsets.ViewSet):
+class FitViewSet(EstimateViewSet):
+    renderer_classes = [JSONRenderer]
     parser_classes = [DocumentParser, MultiPartParser]
 
     @extend_schema(request=_BODIES, responses=DistributionSerializer)
@@ -28,19 +29,13 @@ class FitViewSet(viewsets.ViewSet):
         """Fit sizes given as lists, or as a table in `file`. Sizes with no estimate get 400 and a `reason`."""
         return Response(self._analysis(request).document)
 
-    @extend_schema(request=_BODIES, responses={(200, "*/*"): OpenApiTypes.BINARY})
-    @action(["post"], detail=False, url_path=r"charts/(?P<name>[\w-]+)/(?P<extension>png|svg|csv)")
+    @extend_schema(request=_BODIES, responses=CHART_FILE)
+    @action(["post"], detail=False, url_path=CHART_PATH)
     def chart(self, request: Request, name: str, extension: str) -> Any:
         """The same fit as a plot: `cdf`, `families`, `qq`, `classes`, `sensitivity` or `pooled`."""
         from estimates.charts import analysis_charts
 
-        charts = analysis_charts(self._analysis(request), "Your sizes")
-        if name not in charts:
-            raise NotFound(f"This fit has: {', '.join(charts)}.")
-        return chart_download(charts[name], name, extension)
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force or self.action == "chart")
+        return chart_named(analysis_charts(self._analysis(request), "Your sizes"), name, extension)
 
     def handle_exception(self, error: Exception) -> Response:
         from estimates.fitting.sample import NoEstimate

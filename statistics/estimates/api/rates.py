@@ -1,31 +1,25 @@
-"""`failure-rates/`, `published-failure-rates/` and `closing-delays/`."""
+"""`failure-rates/`: each cohort's failures per km-year."""
 
-import hashlib
 from typing import Any
 
 import django_filters
 from django.http import HttpResponse
-from django.utils.cache import get_conditional_response
-from django.utils.http import quote_etag
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import serializers, viewsets
+from rest_framework import serializers
 from rest_framework.decorators import action
-from rest_framework.exceptions import NotFound, PermissionDenied
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from common.documents import Document
 from estimates import rate_schemas as schemas
+from estimates.api.answers import CHART_FILE, CHART_PATH, EstimateViewSet, chart_named
 from estimates.api.parameters import parse_query, query_parameters
 from estimates.models import RateSeries
 from estimates.rate_summaries import flat_rate, flat_rows
+from estimates.schemas import Pin
 from estimates.services import rate_versions, rates
-from estimates.services.closing_delays import closing_delays
-from estimates.services.cohorts import may_change
-from estimates.services.rate_inputs import NoRate
+from estimates.services.cohorts import require_may_change
 from runs.api.filtering import refuse_unknown_parameters
-from runs.api.formats import JSON_OR_CSV, chart_download
 
 _COHORT = OpenApiParameter("cohort", str, OpenApiParameter.PATH)
 
@@ -76,20 +70,7 @@ class RateFilter(django_filters.FilterSet):
         return queryset
 
 
-class _Reading(viewsets.GenericViewSet[Any]):
-    renderer_classes = JSON_OR_CSV
-
-    @property
-    def wants_csv(self) -> bool:
-        return bool(self.request.accepted_renderer.format == "csv")
-
-    def handle_exception(self, error: Exception) -> Response:
-        if isinstance(error, NoRate):
-            error = NotFound(f"{error.problems[0].message}.")
-        return super().handle_exception(error)
-
-
-class FailureRateViewSet(_Reading):
+class FailureRateViewSet(EstimateViewSet):
     queryset = RateSeries.objects.filter(cohort__archived=False).select_related("cohort")
     serializer_class = RateSerializer
     filterset_class = RateFilter
@@ -98,7 +79,7 @@ class FailureRateViewSet(_Reading):
     def list(self, request: Request) -> Response:
         """The current document of each cohort that has a rate. As CSV, one row of its main figures."""
         found = self.filter_queryset(self.get_queryset())
-        period = schemas.Period.parse(
+        period = schemas.Years.parse(
             {key: request.GET[key] for key in ("from_year", "to_year") if request.GET.get(key)}
         )
         if slug := request.GET.get("cohort"):
@@ -118,19 +99,16 @@ class FailureRateViewSet(_Reading):
     @extend_schema(
         parameters=[_COHORT, *query_parameters(schemas.RateQuery)], responses={200: RateSerializer, 304: None}
     )
-    def retrieve(self, request: Request, cohort: str) -> Any:
+    def retrieve(self, request: Request, cohort: str) -> Response:
         """The rate document. As CSV, every rate in it."""
         query = parse_query(request, schemas.RateQuery)
         rate = rates.served_rate(cohort, query.version)
-        asked = f"{rate.state} {request.accepted_media_type} {query}"
-        headers = {
-            "ETag": quote_etag(hashlib.sha256(asked.encode()).hexdigest()[:24]),
-            "Cache-Control": "private, no-cache",
-        }
-        if unchanged := get_conditional_response(request._request, headers["ETag"]):
-            return Response(status=unchanged.status_code, headers=headers)
-        document = rate.document(query.from_year, query.to_year, query.window_years)
-        return Response(flat_rows(document) if self.wants_csv else document, headers=headers)
+
+        def answer() -> Any:
+            document = rate.document(query.from_year, query.to_year, query.window_years)
+            return flat_rows(document) if self.wants_csv else document
+
+        return self.with_etag(rate.state, answer)
 
     @extend_schema(parameters=[_COHORT], responses=RateVersionSerializer(many=True), filters=False)
     @action(detail=True)
@@ -168,7 +146,7 @@ class FailureRateViewSet(_Reading):
     @action(["post"], detail=True)
     def pin(self, request: Request, cohort: str) -> Response:
         """Serve one version whatever later refits find or, with null, the latest again."""
-        version = schemas.RatePin.parse(request.data).version
+        version = Pin.parse(request.data).version
         rate_versions.pin_rate(cohort=rates.cohort_named(cohort), version=version, user=request.user)
         return Response(rates.served_rate(cohort).document())
 
@@ -176,71 +154,15 @@ class FailureRateViewSet(_Reading):
     @action(["post"], detail=True)
     def refit(self, request: Request, cohort: str) -> Response:
         """Refit this rate alone, now."""
-        if not may_change(request.user, found := rates.cohort_named(cohort)):
-            raise PermissionDenied("Only curators and the cohort's owner can do this.")
+        require_may_change(request.user, found := rates.cohort_named(cohort))
         return Response(rates.served_rate(cohort, rate_versions.refit_rate(cohort=found).latest_version).document())
 
-    @extend_schema(
-        parameters=[_COHORT, *query_parameters(schemas.RateQuery)], responses={(200, "*/*"): OpenApiTypes.BINARY}
-    )
-    @action(detail=True, url_path=r"charts/(?P<name>[\w-]+)/(?P<extension>png|svg|csv)")
+    @extend_schema(parameters=[_COHORT, *query_parameters(schemas.RateQuery)], responses=CHART_FILE)
+    @action(detail=True, url_path=CHART_PATH)
     def chart(self, request: Request, cohort: str, name: str, extension: str) -> HttpResponse:
         """A plot: `trend`, `causes`, `hole-classes`, `diameters` or `walls`."""
         from estimates.rate_charts import rate_charts
 
         query = parse_query(request, schemas.RateQuery)
         document = rates.served_rate(cohort, query.version).document(query.from_year, query.to_year, query.window_years)
-        if name not in (charts := rate_charts(document)):
-            raise NotFound(f"This rate has: {', '.join(charts)}.")
-        return chart_download(charts[name], f"{cohort}-rate-{name}", extension)
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force or self.action == "chart")
-
-
-class PublishedSetSerializer(serializers.Serializer[Any]):
-    published = serializers.CharField()
-    title = serializers.CharField()
-    citation = serializers.CharField()
-    rows = serializers.ListField(child=serializers.DictField(), help_text="For each cause and band, four rates.")
-
-
-class PublishedRateViewSet(_Reading):
-    serializer_class = PublishedSetSerializer
-    filter_backends = []
-    lookup_field = "name"
-
-    def list(self, request: Request) -> Response:
-        """HSL's four recommended tables and six sets by substance."""
-        from estimates.rates.published import published_tables
-
-        refuse_unknown_parameters(request, ())
-        tables: Any = published_tables()
-        if self.wants_csv:
-            return Response([row for table in tables for row in _rows_of(table)])
-        return self.get_paginated_response(self.paginate_queryset(tables))
-
-    @extend_schema(parameters=[OpenApiParameter("name", str, OpenApiParameter.PATH), *query_parameters(schemas.Pipe)])
-    def retrieve(self, request: Request, name: str) -> Response:
-        """A whole set or, given a pipe, its rows and their sum."""
-        from estimates.rates.published import published_for, published_tables
-
-        if name not in (names := [table["published"] for table in published_tables()]):
-            raise NotFound(f"The sets are: {', '.join(names)}.")
-        found = published_for(name, **parse_query(request, schemas.Pipe).model_dump())
-        return Response(_rows_of(found) if self.wants_csv else found)
-
-
-def _rows_of(table: Document) -> list[Document]:
-    return [{"published": table["published"], **row} for row in table["rows"]]
-
-
-class ClosingDelayViewSet(_Reading):
-    filter_backends = []
-    pagination_class = None
-
-    @extend_schema(parameters=query_parameters(schemas.DelayQuery), responses=OpenApiTypes.OBJECT)
-    def list(self, request: Request) -> Response:
-        """The delays before valves closed in PHMSA's reports of ruptures, by type of valve. As CSV, the reports."""
-        document = closing_delays(parse_query(request, schemas.DelayQuery))
-        return Response(document["reports"] if self.wants_csv else document)
+        return chart_named(rate_charts(document), name, extension, f"{cohort}-rate-")

@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers, status, viewsets
+from rest_framework import mixins, serializers, status
 from rest_framework.decorators import action
 from rest_framework.exceptions import NotFound
 from rest_framework.renderers import JSONRenderer
@@ -16,10 +16,10 @@ from rest_framework.response import Response
 
 from accounts.permissions import CuratorsWrite
 from common.errors import InputError
+from estimates.api.answers import CHART_FILE, CHART_PATH, EstimateViewSet, chart_named
 from estimates.models import Report
 from estimates.services import reports
 from runs.api.cases import CaseViewSet, RunSerializer
-from runs.api.formats import JSON_OR_CSV, chart_download
 
 
 class ReportSummarySerializer(serializers.ModelSerializer[Report]):
@@ -51,9 +51,8 @@ class ReportFilter(django_filters.FilterSet):
         fields = ("trigger",)
 
 
-class ReportViewSet(viewsets.ReadOnlyModelViewSet[Report]):
+class ReportViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, EstimateViewSet):
     filterset_class = ReportFilter
-    renderer_classes = JSON_OR_CSV
     lookup_value_regex = "[0-9]{1,18}"
 
     def get_queryset(self) -> QuerySet[Report]:
@@ -78,17 +77,11 @@ class ReportViewSet(viewsets.ReadOnlyModelViewSet[Report]):
         """The report as one page with its plots, which can be saved and printed."""
         return HttpResponse(reports.standalone_html(self.get_object()))
 
-    @extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY})
-    @action(detail=True, url_path=r"charts/(?P<name>[\w-]+)/(?P<extension>png|svg|csv)")
+    @extend_schema(responses=CHART_FILE)
+    @action(detail=True, url_path=CHART_PATH)
     def chart(self, request: Request, pk: str, name: str, extension: str) -> HttpResponse:
         """One of the report's plots."""
-        charts = reports.report_charts(self.get_object())
-        if name not in charts:
-            raise NotFound(f"This report has: {', '.join(charts) or 'none'}.")
-        return chart_download(charts[name], name, extension)
-
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        return super().perform_content_negotiation(request, force or self.action in ("html", "chart"))
+        return chart_named(reports.report_charts(self.get_object()), name, extension)
 
 
 class RefitViewSet(CaseViewSet):

@@ -25,7 +25,6 @@ LARGE_SAMPLE = 100
 """The published procedure trusts a plain maximum-likelihood fit from this many records up."""
 PIPE_DIAMETERS_MM = (114.3, 168.3, 219.1, 323.9, 406.4, 508.0, 609.6, 762.0, 914.4)
 PRECISIONS = (0.5, 0.2, 0.1)
-_MOST_ROWS_RESAMPLED = 1000
 _KEPT_RESAMPLES = 2000
 _DRAWS = 1000
 _INFLUENTIAL_LISTED = 10
@@ -54,7 +53,7 @@ def analyse(sample: Sample, settings: Settings | None = None, parent: Sample | N
     """
     settings = settings or Settings()
     sample.require_estimable()
-    coarse = sample.coarsened(_MOST_ROWS_RESAMPLED)
+    coarse = sample.coarsened()
     empirical = turnbull(coarse if sample.is_censored else sample)
     test = FitTest(empirical if empirical.sample is coarse else turnbull(coarse), settings.seed)
     fits: dict[str, dict[str, Any]] = {}
@@ -102,7 +101,7 @@ def pooled_fits(sample: Sample, parent: Sample, settings: Settings) -> tuple[dic
     """Each two-parameter family pooled with the parent. One that can't be says why."""
     document: dict[str, Any] = {"n_parent": parent.n, "fits": {}, "not_fitted": {}}
     distributions = {}
-    own, parent = sample.coarsened(_MOST_ROWS_RESAMPLED), parent.coarsened(_MOST_ROWS_RESAMPLED)
+    own, parent = sample.coarsened(), parent.coarsened()
     for name in (name for name in settings.families if len(FAMILIES[name].parameter_names) == 2):
         try:
             parent.require_estimable()

@@ -12,8 +12,9 @@ from common.errors import InputError
 from estimates.fitting.families import family_named
 from estimates.fitting.family import Family
 from estimates.fitting.sample import Array
+from estimates.rates.classes import HOLE_CLASS_EDGES_MM, HOLE_CLASSES
 
-HOLE_CLASSES_MM = {"pinhole": (0.0, 25.0), "small": (25.0, 75.0), "large": (75.0, 110.0), "rupture": (110.0, np.inf)}
+HOLE_CLASSES_MM = dict(zip(HOLE_CLASSES, pairwise((0.0, *HOLE_CLASS_EDGES_MM, np.inf)), strict=True))
 """HSL's (2009) classes of equivalent diameter."""
 
 

@@ -14,6 +14,7 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 SMALLEST_SIZE, LARGEST_SIZE = 1e-100, 1e100
+MOST_ROWS_RESAMPLED = 1000
 # The probability of a narrower interval is lost to rounding, so it counts as an exact size.
 _NARROWEST_RATIO = 1 + 1e-6
 # 1.5 inches times 25.4 is not quite 38.1 in floating point, and that difference is no spread.
@@ -209,7 +210,7 @@ class Sample:
             raise NoEstimate("no_spread", "all sizes are censored, and one size would satisfy every interval")
         raise NoEstimate("no_spread", "the exact sizes are equal and every censored size allows that same value")
 
-    def coarsened(self, most_rows: int) -> "Sample":
+    def coarsened(self, most_rows: int = MOST_ROWS_RESAMPLED) -> "Sample":
         """The sample with neighbouring bounds merged at their mean log, to bound the cost of resampling it."""
         if self.rows <= most_rows:
             return self

@@ -1,7 +1,7 @@
 """One rate for a study to use, with its uncertainty and its split."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -30,13 +30,6 @@ class RateEstimate:
         if self.shape is None:
             return np.full(np.shape(probability), self.per_km_yr)
         return np.asarray(special.gammaincinv(self.shape, probability) * self.per_km_yr / self.shape)
-
-    def as_document(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def from_document(cls, document: Mapping[str, Any]) -> "RateEstimate":
-        return cls(**document)
 
 
 def estimate_rate(

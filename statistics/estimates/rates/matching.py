@@ -78,7 +78,7 @@ class Experience:
             self.warnings,
         )
 
-    def as_document(self) -> dict[str, Any]:
+    def to_document(self) -> dict[str, Any]:
         return vars(self) | {"exposure": vars(self.exposure)}
 
     @classmethod

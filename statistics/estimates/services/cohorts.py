@@ -28,6 +28,11 @@ def may_change(user: Any, cohort: Cohort) -> bool:
     return cohort.owner_id == user.pk or is_curator(user)
 
 
+def require_may_change(user: Any, cohort: Cohort) -> None:
+    if not may_change(user, cohort):
+        raise PermissionDenied("Only curators and the cohort's owner can do this.")
+
+
 def create_cohort(*, definition: Document, user: Any) -> Cohort:
     """Save a cohort and fit it. Anyone signed in may."""
     cohort = apply_definition(Cohort(owner=user), definition)
@@ -114,8 +119,7 @@ def _kind(relative: bool, selection: Document) -> tuple[bool, bool]:
 
 
 def _locked(cohort: Cohort, user: Any) -> Cohort:
-    if not may_change(user, cohort):
-        raise PermissionDenied("Only curators and the cohort's owner can do this.")
+    require_may_change(user, cohort)
     cohort = Cohort.objects.select_for_update().get(pk=cohort.pk)
     if cohort.published or cohort.archived:
         raise InputError(f"{'a published' if cohort.published else 'an archived'} cohort cannot be changed")

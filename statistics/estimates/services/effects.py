@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Count, QuerySet
 
 from estimates.models import Cohort
@@ -13,6 +13,7 @@ from estimates.services.distributions import served_fit
 from estimates.services.selection import HOLE_COLUMNS, approved_revisions, pending_records, sized
 from estimates.summaries import number
 from incidents.models import Incident
+from incidents.services.bulk import update_rows
 from incidents.vocabulary import Evidence, ReviewStatus
 
 if TYPE_CHECKING:
@@ -43,10 +44,9 @@ def rank_pending_records(**kwargs: Any) -> None:
     for cohort in Cohort.objects.filter(built_in=True, published=False):
         for record_id, shift in _shifts(cohort, {"ranked": False}):
             influence[record_id] = max(shift, influence.get(record_id, 0))
-    with transaction.atomic(), connection.cursor() as cursor:
+    with transaction.atomic():
         unranked.exclude(influence=0).update(influence=0)
-        update = f"UPDATE {Incident._meta.db_table} SET influence = %s WHERE id = %s"
-        cursor.executemany(update, [(shift, record_id) for record_id, shift in influence.items()])
+        update_rows(Incident, ["influence"], [(shift, record_id) for record_id, shift in influence.items()])
 
 
 def describe_effects(record: Incident) -> list[str]:

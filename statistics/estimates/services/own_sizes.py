@@ -98,9 +98,7 @@ def fit_sizes(sizes: Sizes, options: FitOptions) -> "Analysis":
     if options.pipe_diameter_mm:
         document["hole_classes"] = chosen.class_probabilities(options.pipe_diameter_mm)
     if options.precision:
-        document["records_needed"] = [
-            records_needed(fit(sample.coarsened(1000), chosen.family.name), options.precision)
-        ]
+        document["records_needed"] = [records_needed(fit(sample.coarsened(), chosen.family.name), options.precision)]
     if parent:
         document["pooled"] |= {"parent": parent.cohort, "parent_version": parent.version}
     if other:

@@ -3,7 +3,6 @@
 import hashlib
 from typing import Any
 
-from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils import timezone
 
@@ -12,7 +11,7 @@ from common.version import VERSION
 from estimates.models import Cohort, RateSeries, RateVersion, SizingRule
 from estimates.rates.exposure import km_years, years_in_words
 from estimates.rates.matching import WAITING, Experience, left_out
-from estimates.services.cohorts import may_change
+from estimates.services.cohorts import require_may_change
 from estimates.services.rate_inputs import NoRate, RateInputs, gather, what_it_counts
 from incidents.services import concawe
 from incidents.vocabulary import Commodity
@@ -66,8 +65,7 @@ def check_has_rate(experience: Experience) -> None:
 @transaction.atomic
 def pin_rate(*, cohort: Cohort, version: int | None, user: Any) -> None:
     """Serve this version whatever later refits find or, with None, the latest again."""
-    if not may_change(user, cohort):
-        raise PermissionDenied("Only curators and the cohort's owner can do this.")
+    require_may_change(user, cohort)
     if version is not None and not cohort.rate_versions.filter(number=version).exists():
         raise InputError(f"the rate of '{cohort.slug}' has no version {version}", "version")
     Cohort.objects.select_for_update().get(pk=cohort.pk)
@@ -96,7 +94,7 @@ def _new_version(cohort: Cohort, inputs: RateInputs) -> RateVersion:
 
     experience = inputs.experience
     settings = {"selection": cohort.selection, "pinhole_mm": cohort.pinhole_mm, "crack_mm": cohort.crack_mm}
-    content = [METHOD_VERSION, settings, experience.as_document(), inputs.records["record_id"]]
+    content = [METHOD_VERSION, settings, experience.to_document(), inputs.records["record_id"]]
     years = {stretch.year for stretch in experience.exposure.total}
     sources = {stretch.network.source for stretch in experience.exposure.total}
     return RateVersion(
@@ -110,6 +108,6 @@ def _new_version(cohort: Cohort, inputs: RateInputs) -> RateVersion:
             "exposure_revision": inputs.exposure_revision,
             "product_version": VERSION,
         },
-        experience=experience.as_document(),
+        experience=experience.to_document(),
         records=inputs.records,
     )

@@ -9,7 +9,7 @@ from common.errors import InputError
 from estimates.rates import poisson
 from estimates.rates.classes import Hole, class_counts, class_of_size, class_of_spill, classify, fill_empty_classes
 from estimates.rates.delays import summarise_delays
-from estimates.rates.estimate import RateEstimate, estimate_rate
+from estimates.rates.estimate import estimate_rate
 from estimates.rates.exposure import Band, Network, Stretch, common_bands, km_years, lay_out
 from estimates.rates.matching import Event
 from estimates.rates.published import look_up, published_rate, published_tables
@@ -164,7 +164,6 @@ def test_a_studys_rate_shares_out_unsized_events_and_leaves_no_class_empty():
     assert found.per_km_yr == 5 / 4_000
     assert list(found.by_hole_class.values()) == pytest.approx([2.5e-5, 2.5e-5, 3e-4, 9e-4])
     assert found.by_cause == pytest.approx(dict.fromkeys(found.by_cause, 0) | {"corrosion": 1e-3, "natural": 2.5e-4})
-    assert RateEstimate.from_document(found.as_document()) == found
     assert estimate_rate(events, 4_000, hole_class="rupture", estimator="observed").per_km_yr == 3 * 1.25 / 4_000
 
 

@@ -6,6 +6,7 @@ from django.core.management import CommandParser
 from common.charts import save_chart
 from common.documents import Document
 from common.errors import InputError
+from common.text import read_file
 from estimates.schemas import FitOptions
 from estimates.services.own_sizes import MOST_TABLE_BYTES, fit_sizes, sizes_from_table
 from estimates.summaries import describe
@@ -29,8 +30,7 @@ class Command(ResultCommand):
         chosen = FitOptions.parse(
             {name: options[name] for name in FitOptions.model_fields if options[name] is not None}
         )
-        with options["file"].open("rb") as file:
-            content = file.read(MOST_TABLE_BYTES + 1)
+        content = read_file(options["file"], MOST_TABLE_BYTES)
         try:
             sizes = sizes_from_table(content, encoding=options["encoding"])
         except InputError as error:

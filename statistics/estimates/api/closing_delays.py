@@ -1,0 +1,22 @@
+"""`closing-delays/`: how long it took to isolate ruptures."""
+
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from estimates import rate_schemas as schemas
+from estimates.api.answers import EstimateViewSet
+from estimates.api.parameters import parse_query, query_parameters
+from estimates.services.closing_delays import closing_delays
+
+
+class ClosingDelayViewSet(EstimateViewSet):
+    filter_backends = []
+    pagination_class = None
+
+    @extend_schema(parameters=query_parameters(schemas.DelayQuery), responses=OpenApiTypes.OBJECT)
+    def list(self, request: Request) -> Response:
+        """The delays before valves closed in PHMSA's reports of ruptures, by type of valve. As CSV, the reports."""
+        document = closing_delays(parse_query(request, schemas.DelayQuery))
+        return Response(document["reports"] if self.wants_csv else document)
