@@ -11,13 +11,13 @@ class EstimatesApp(AppConfig):
     verbose_name = "Statistics"
 
     def ready(self) -> None:
-        from estimates.services import built_in, effects, rate_versions
+        from estimates.services import built_in, effects
         from incidents import hooks
         from runs.signals import load_examples
 
         post_migrate.connect(_add_built_in_cohorts, sender=self)
         load_examples.connect(built_in.add_sample_cohort)
-        load_examples.connect(rate_versions.add_concawe_rates)
+        load_examples.connect(built_in.add_concawe_rates)
         hooks.removing_sample.connect(built_in.remove_sample_cohorts)
         hooks.rank_queue.connect(effects.rank_pending_records)
         hooks.effect_describers.append(effects.describe_effects)

@@ -4,8 +4,8 @@ from scipy import stats
 
 from common.errors import InputError
 from estimates.models import Report
+from estimates.services.built_in import add_concawe_rates
 from estimates.services.distributions import load_distribution
-from estimates.services.rate_versions import add_concawe_rates
 from estimates.services.reports import REFIT, standalone_html
 from optimisation.services import KIND
 from optimisation.study.samples import draw_samples

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from estimates.models import Cohort
-from estimates.services.rate_versions import add_concawe_rates
+from estimates.services.built_in import add_concawe_rates
 from estimates.services.refitting import refit_cohort
 from incidents.models import Incident
 from tests.incidents.factories import load_records

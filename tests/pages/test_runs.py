@@ -10,7 +10,7 @@ import pytest
 from django.utils import timezone
 
 from accounts.services import ensure_user
-from estimates.services.rate_versions import add_concawe_rates
+from estimates.services.built_in import add_concawe_rates
 from pages.examples import examples_of
 from runs.models import Run
 from runs.services import run_now, submit

@@ -1,4 +1,4 @@
-"""The cohorts that every installation has, and the synthetic sample's."""
+"""The cohorts that every installation has, and those of the examples: the synthetic sample and CONCAWE's spills."""
 
 import hashlib
 from typing import Any
@@ -6,8 +6,11 @@ from typing import Any
 from django.db import transaction
 
 from estimates.models import Cohort, FitVersion, SizingRule
+from estimates.services.rate_inputs import NoRate
+from estimates.services.rate_versions import refit_rate
 from estimates.services.refitting import add_version, refit_cohort
 from estimates.summaries import brief
+from incidents.services import concawe
 from incidents.services.sample import has_sample
 from incidents.vocabulary import PHMSA, SYNTHETIC, Commodity, Item, System
 from runs.fields import to_json
@@ -18,6 +21,10 @@ _PUBLISHED_NAMES = {
     "published-co2-relative": "CO2 relative size, as published",
     "published-crude-oil": "Crude oil, as published",
     "published-natural-gas": "Natural gas, as published",
+}
+CONCAWE_COHORTS = {
+    "concawe-products": ("CONCAWE clean products", Commodity.REFINED_PRODUCT),
+    "concawe-crude": ("CONCAWE crude oil", Commodity.CRUDE_OIL),
 }
 _LINE_PIPE = {
     "systems": [system.value for system in System if system != System.GAS_DISTRIBUTION],
@@ -66,6 +73,23 @@ def remove_sample_cohorts(**kwargs: Any) -> None:
     made_up = [cohort.pk for cohort in Cohort.objects.all() if SYNTHETIC in cohort.selection.get("sources", [])]
     Cohort.objects.filter(parent__in=made_up).update(parent=None)
     Cohort.objects.filter(pk__in=made_up).delete()
+
+
+def add_concawe_rates(**kwargs: Any) -> None:
+    """Load CONCAWE's spills and exposure, with a cohort and a first rate for each commodity."""
+    concawe.load_concawe()
+    for slug, (name, commodity) in CONCAWE_COHORTS.items():
+        selection = {"sources": [concawe.SOURCE], "commodities": [commodity.value]}
+        description = f"Spills from Europe's buried cross-country lines, 1987 to 2006. {concawe.CREDIT}"
+        defaults = {"name": name, "description": description, "selection": selection}
+        cohort, is_new = Cohort.objects.get_or_create(
+            slug=slug, defaults=defaults | {"built_in": True, "sizing_rule": SizingRule.CENSORED}
+        )
+        if is_new:
+            try:
+                refit_rate(cohort=cohort)
+            except NoRate:
+                continue  # a curator's own copy of the spills may still wait for review
 
 
 def _add_published(slug: str, name: str) -> None:

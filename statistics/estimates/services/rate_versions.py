@@ -8,21 +8,16 @@ from django.utils import timezone
 
 from common.errors import InputError
 from common.version import VERSION
-from estimates.models import Cohort, RateSeries, RateVersion, SizingRule
+from estimates.models import Cohort, RateSeries, RateVersion
 from estimates.rates.exposure import km_years, years_in_words
 from estimates.rates.matching import WAITING, Experience, left_out
 from estimates.services.cohorts import require_may_change
 from estimates.services.rate_inputs import NoRate, RateInputs, gather, what_it_counts
 from incidents.services import concawe
-from incidents.vocabulary import Commodity
 from runs.fields import to_json
 
 # Raise this when a change of method should give every cohort a new version.
 METHOD_VERSION = 1
-CONCAWE_COHORTS = {
-    "concawe-products": ("CONCAWE clean products", Commodity.REFINED_PRODUCT),
-    "concawe-crude": ("CONCAWE crude oil", Commodity.CRUDE_OIL),
-}
 
 
 def refit_rate(*, cohort: Cohort) -> RateSeries:
@@ -70,23 +65,6 @@ def pin_rate(*, cohort: Cohort, version: int | None, user: Any) -> None:
         raise InputError(f"the rate of '{cohort.slug}' has no version {version}", "version")
     Cohort.objects.select_for_update().get(pk=cohort.pk)
     RateSeries.objects.filter(cohort=cohort).update(pinned_version=version)
-
-
-def add_concawe_rates(**kwargs: Any) -> None:
-    """Load CONCAWE's spills and exposure, with a cohort and a first rate for each commodity."""
-    concawe.load_concawe()
-    for slug, (name, commodity) in CONCAWE_COHORTS.items():
-        selection = {"sources": [concawe.SOURCE], "commodities": [commodity.value]}
-        description = f"Spills from Europe's buried cross-country lines, 1987 to 2006. {concawe.CREDIT}"
-        defaults = {"name": name, "description": description, "selection": selection}
-        cohort, is_new = Cohort.objects.get_or_create(
-            slug=slug, defaults=defaults | {"built_in": True, "sizing_rule": SizingRule.CENSORED}
-        )
-        if is_new:
-            try:
-                refit_rate(cohort=cohort)
-            except NoRate:
-                continue  # a curator's own copy of the spills may still wait for review
 
 
 def _new_version(cohort: Cohort, inputs: RateInputs) -> RateVersion:

@@ -13,8 +13,9 @@ from estimates.rate_schemas import RateComparisonQuery, RateReference
 from estimates.rates.classes import cause_group
 from estimates.rates.exposure import Dimension, km_years
 from estimates.rates.matching import Experience
+from estimates.services.built_in import CONCAWE_COHORTS
 from estimates.services.rate_inputs import NoRate
-from estimates.services.rate_versions import CONCAWE_COHORTS, check_has_rate, refit_rate
+from estimates.services.rate_versions import check_has_rate, refit_rate
 
 if TYPE_CHECKING:
     from estimates.rates.estimate import RateEstimate

@@ -6,8 +6,9 @@ from django.core.management import CommandError, call_command
 from common.errors import InputError
 from estimates.models import Cohort, RateVersion, Report
 from estimates.rate_schemas import RateReference
+from estimates.services.built_in import add_concawe_rates
 from estimates.services.rate_inputs import NoRate
-from estimates.services.rate_versions import add_concawe_rates, refit_rate
+from estimates.services.rate_versions import refit_rate
 from estimates.services.rates import load_rate, rate_moved_since, served_rate
 from incidents.models import Incident
 from tests.incidents.exposure_files import gas_mileage_row, load_exposure, mileage_row, part_h_row
