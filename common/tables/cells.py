@@ -15,9 +15,11 @@ NOT_RECORDED = frozenset(
     {"", "-", "--", "–", "—", "?", "n/a", "#n/a", "na", "n.a.", "nan", "nr", "null", "none", "unknown", "unk"}
     | {"not applicable", "not provided", "not recorded", "not available", "not known"}
 )
+NOT_CALCULATED = "#NOT CALCULATED"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 _CONTROL = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufeff\u200b\ufffe\uffff]")
+_ERROR = re.compile(rf"#[A-Z][A-Z_/0]*[!?]|#N/A|#####+|{NOT_CALCULATED}")
 _NOT_A_WORD = re.compile(r"[\W_]+")
 
 
@@ -36,6 +38,11 @@ def text_of(cell: Cell | None) -> str:
 def header_key(name: Cell) -> str:
     """A column name or a label without its case and punctuation: `Hole diameter (mm)` is `hole_diameter_mm`."""
     return _NOT_A_WORD.sub("_", unicodedata.normalize("NFKC", text_of(name)).casefold()).strip("_")
+
+
+def is_error(text: str) -> bool:
+    """Whether it is what a spreadsheet shows in place of a value, such as `#REF!`."""
+    return text.startswith("#") and bool(_ERROR.fullmatch(text))
 
 
 def check_lengths(texts: Iterable[str], row_number: int) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from common.errors import InputError
 from common.tables import limits
 from common.tables.archives import is_workbook, is_zip, member_blocks, open_archive
-from common.tables.cells import Cell, check_lengths
+from common.tables.cells import NOT_CALCULATED, Cell, check_lengths
 
 OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
@@ -81,7 +81,7 @@ def _parts(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]
 
 def _faults_as_text(xml: bytes) -> bytes:
     xml = _ERROR_TYPE.sub(b' t="str"', xml)
-    return _UNCALCULATED.sub(rb'<c\1 t="str"><v>#NOT CALCULATED</v></c>', xml) if b"</f>" in xml else xml
+    return _UNCALCULATED.sub(rb'<c\1 t="str"><v>%b</v></c>' % NOT_CALCULATED.encode(), xml) if b"</f>" in xml else xml
 
 
 def _check_extent(archive: zipfile.ZipFile) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from common.errors import InputError
 from common.tables import Cell, Table, text_of
-from common.tables.cells import NOT_RECORDED
+from common.tables.cells import NOT_RECORDED, is_error
 from common.units import UNITS
 from incidents.fields import FIELDS, Field
 from incidents.reading.angles import degrees_of
@@ -130,7 +130,10 @@ class RuleReaders:
         category = first_match(rule.labels, words_of(label)) or category_of(field, label)
         if category or label.casefold() in NOT_RECORDED:
             return None if category == UNKNOWN and not field.choices else category
-        if rule.otherwise:
+        if is_error(label) and self._layout.is_published:
+            self.notes[f"{self._table.headers[rule.column]} has the error {label}, which was left blank"] = 0
+            return None
+        if rule.otherwise and not is_error(label):
             return rule.otherwise
         known = field.choices.values if field.choices else ["yes", "no"]
         if not self._layout.is_published or OTHER not in known:

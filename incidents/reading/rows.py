@@ -10,6 +10,7 @@ from django.utils.text import slugify
 
 from common.errors import InputError
 from common.tables import Row, Table, header_key, text_of
+from common.tables.cells import is_error
 from common.validation import nearest
 from incidents.fields import EMPTY_VALUES, FIELDS_BY_KEY, HOLE_FIELDS, Values
 from incidents.reading.cells import RuleReaders
@@ -135,6 +136,8 @@ class RowReader:
     def _identity(self, source: str, system: str, number: str) -> Identity:
         if not number or len(number) > MOST_TEXT_CHARACTERS:
             raise InputError(f"the report number is missing, or over {MOST_TEXT_CHARACTERS} characters")
+        if is_error(number) or is_error(source):
+            raise InputError("its report number or source is a spreadsheet's error, such as #REF!")
         if system and slugify(words_of(system)) not in System.values:
             raise InputError(f"'{system[:60]}' is not one of {', '.join(System.values)}", "system")
         if source and not 0 < len(slugify(source)) <= 50:

@@ -220,3 +220,10 @@ def test_the_command_loads_all_its_files_or_none(command_json, tmp_path):
     with pytest.raises(CommandError, match=r"bad\.csv: found no header"):
         command_json("import_exposure", good, bad)
     assert counts(command_json("import_exposure", good, good)) == (1, 0, 1, 0, 0)
+
+
+@pytest.mark.parametrize("column", ["source", "line"])
+def test_a_spreadsheets_error_names_no_source_or_line(column):
+    outcome = load_exposure([{"year": 2020, "length_km": 100, column: "#REF!"}])
+    assert counts(outcome) == (0, 0, 0, 0, 1)
+    assert "a spreadsheet's error" in outcome["rejected_rows"][0]["reason"]

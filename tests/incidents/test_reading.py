@@ -216,12 +216,27 @@ def test_the_template_takes_other_units_and_names_unread_columns():
         ({"hole_length_mm": 10, "hole_width_mm": 10, "hole_diameter_mm": 50}, "the length and width give"),
         ({"hole_diameter_mm": 10, "hole_diameter_in": 2}, "two columns give 10 mm and 50.8 mm"),
         ({"year": 2011}, "disagrees with the date"),
+        ({"report_number": "#N/A"}, "a spreadsheet's error"),
+        ({"source": "#REF!"}, "a spreadsheet's error"),
+        ({"item": "#REF!"}, "'#REF!' is not one of"),
     ],
 )
 def test_the_template_refuses_what_it_cannot_be_sure_of(cells, reason):
     outcome = load([{"report_number": "A", "commodity": "co2", "occurred_on": "2019-04-01"} | cells]).outcome
     assert reason in outcome["rejected_rows"][0]["reason"]
     assert not Incident.objects.exists()
+
+
+def test_a_broken_report_number_is_no_new_report_and_withdraws_none():
+    load(liquid_edition("2020-01-31"))
+    outcome = load(liquid_edition("2020-06-30", {3: {"REPORT_NUMBER": "#REF!"}})).outcome
+    assert (outcome["created"], outcome["withdrawn"], outcome["rejected"]) == (0, 0, 1)
+
+
+def test_a_publishers_broken_label_is_not_taken_for_another_item():
+    outcome = load([liquid_row(1, ITEM_INVOLVED="#NAME?")]).outcome
+    assert report(1).item == "unknown"
+    assert any("ITEM_INVOLVED has the error #NAME?" in line for line in outcome["warnings"])
 
 
 def test_a_quantity_may_come_in_one_unit_or_another_or_both():

@@ -7,6 +7,7 @@ from django.utils.text import slugify
 
 from common.errors import InputError
 from common.tables import Row, Table, text_of
+from common.tables.cells import is_error
 from common.units import UNITS
 from common.validation import nearest
 from incidents.fields import FIELDS
@@ -77,6 +78,9 @@ def _network(row: Row, cells: Cells, options: ExposureOptions) -> dict[str, Any]
     source, system, commodity, offshore, line = (
         text_of(row.cells.get(key)) for key in ("source", "system", "commodity", "offshore", "line")
     )
+    for key, name in (("source", source), ("line", line)):
+        if is_error(name):
+            raise cells.error(key, f"'{name}' is a spreadsheet's error, not a name")
     source = slugify(source) if source else options.source or OPERATOR
     if not 0 < len(source) <= 50 or source == SYNTHETIC:
         raise cells.error("source", "needs 1 to 50 Latin letters or digits, and cannot be the synthetic sample")
