@@ -5,7 +5,7 @@ from django.core.mail import EmailMessage
 
 from estimates import nightly
 from estimates.models import Cohort, Report
-from estimates.sections import hole_sizes
+from estimates.sections import hole_sizes, records
 from incidents.services.sample import remove_sample
 from runs.schedule import submit_due_work
 from runs.signals import load_examples
@@ -48,6 +48,13 @@ def test_the_report_says_what_came_what_moved_what_waits_and_what_failed(new_rep
     assert any(line.startswith("CO2 has moved by more than its noise since version 2") for line in report.headlines)
     assert "1 record waits for review, 0 with a flag." in report.headlines
     assert report.failures == ["1 row of late.csv could not be read."]
+
+
+def test_bad_rows_are_reported_however_many_files_came_after(new_report, monkeypatch):
+    monkeypatch.setattr(records, "MOST_LISTED", 1)
+    load([liquid_row(1), liquid_row(2, REPORT_NUMBER="")], name="early.csv")
+    load([liquid_row(3)], name="late.csv")
+    assert new_report().failures == ["1 row of early.csv could not be read."]
 
 
 def test_a_percentile_wider_than_any_pipe_is_a_full_bore(new_report):

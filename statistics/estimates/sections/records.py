@@ -33,7 +33,8 @@ def summarise_records(night: Night) -> Document:
     ended = during("run__finished_at") | (Q(run=None) & during("created_at"))
     failed = Import.objects.filter(ended, state=Import.State.FAILED)
     pulls = list(PullSource.objects.filter(during("checked_at")))
-    imports = [_import(load) for load in applied[:MOST_LISTED]]
+    imports = [_import(load) for load in applied.iterator()]
+    with_bad_rows = [load for load in imports if load["rejected"]]
     return {
         "headlines": [f"Records: {said}." if said else "No record was added or changed."],
         "failures": [
@@ -41,12 +42,11 @@ def summarise_records(night: Night) -> Document:
             *(f"The pull from {pull.url} failed: {pull.outcome}" for pull in pulls if pull.failed),
             *(
                 f"{load['rejected']:,} row{pluralize(load['rejected'])} of {load['file_name']} could not be read."
-                for load in imports
-                if load["rejected"]
+                for load in with_bad_rows[:MOST_LISTED]
             ),
         ],
         "counts": counts,
-        "imports": imports,
+        "imports": imports[:MOST_LISTED],
         "pulls": [{"url": pull.url, "failed": pull.failed, "outcome": pull.outcome} for pull in pulls],
         "latest_changes": [_change(revision) for revision in by_people.order_by("-id")[:MOST_LISTED]],
     }
