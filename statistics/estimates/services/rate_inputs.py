@@ -23,6 +23,7 @@ from incidents.vocabulary import PHMSA, PHMSA_2002, UNKNOWN, ReviewStatus, Syste
 
 # Operators have this long to report to PHMSA, so a file's last weeks are incomplete.
 REPORTING_DELAY = dt.timedelta(days=30)
+_PHMSA_FORMS = frozenset({PHMSA, PHMSA_2002})
 _NEWER_FORM_YEAR = 2010
 _VALUES = (
     *("commodity", "function", "system_part", "year", "cause", "offshore", "pipe_diameter_m", "wall_thickness_m"),
@@ -86,7 +87,7 @@ def what_it_counts(cohort: Cohort) -> str:
     selection = Selection.parse(cohort.selection)
     items = " or ".join(selection.items) if selection.items else "any item (pipe, weld, valve or other)"
     causes = f", by {' or '.join(selection.causes)}" if selection.causes else ""
-    is_gas = "natural-gas" in selection.commodities and PHMSA in (selection.sources or [PHMSA])
+    is_gas = "natural-gas" in selection.commodities and not _PHMSA_FORMS.isdisjoint(selection.sources or [PHMSA])
     return (
         f"Approved failures of {items}{causes}, of any size, on the line itself and not at stations, terminals or "
         f"platforms{'; for gas, on transmission lines only' if is_gas else ''}."
@@ -143,7 +144,7 @@ def _stretches(selection: Selection) -> Iterator[tuple[str, Stretch]]:
     rows = rows.filter(Q(system__in=["", *selection.systems]) if selection.systems else Q())
     for row in rows.order_by().defer("key", "operator", "note", "as_of"):
         # PHMSA's gas exposure is of transmission lines, however it was loaded.
-        function = "transmission" if row.source in (PHMSA, PHMSA_2002) and row.system == System.GAS_TRANSMISSION else ""
+        function = "transmission" if row.source in _PHMSA_FORMS and row.system == System.GAS_TRANSMISSION else ""
         network, years = Network(row.source, row.system, row.commodity, function), row.to_year - row.from_year + 1
         line = f"\0{bool(row.diameter_shares)}" if row.report_number else row.line.casefold()
         wall = Band(row.wall_from_mm, row.wall_below_mm)
@@ -171,7 +172,7 @@ def _recorded(source: str, system: str, selection: Selection) -> tuple[float, fl
     """The time that the loaded records cover. Exposure outside it would make the rate too low."""
     of_system = {"source": source} | ({"system": system} if system else {})
     records = Incident.objects.filter(**of_system).exclude(status=ReviewStatus.WITHDRAWN)
-    if source in (PHMSA, PHMSA_2002) and not records.exists():
+    if source in _PHMSA_FORMS and not records.exists():
         return matching.NOT_RECORDED
     start, end = matching.ALWAYS_RECORDED
     editions = Edition.objects.filter(load__state=Import.State.APPLIED, **of_system).exclude(layout=TEMPLATE)

@@ -7,7 +7,7 @@ from common.errors import InputError
 from estimates.models import Cohort, RateVersion, Report
 from estimates.rate_schemas import RateReference
 from estimates.services.built_in import add_concawe_rates
-from estimates.services.rate_inputs import NoRate
+from estimates.services.rate_inputs import NoRate, what_it_counts
 from estimates.services.rate_versions import refit_rate
 from estimates.services.rates import load_rate, rate_moved_since, served_rate
 from incidents.models import Incident
@@ -137,6 +137,8 @@ def test_gas_gathering_on_the_older_form_does_not_count_either():
     load([older | {"RPTID": 20080001 + n, "TYSYS_TEXT": kind} for n, kind in enumerate(kinds)], approve="all")
     document = rate_of(sources=["phmsa-2002"])
     assert (totals(document), left_out(document)) == ((1, 1_000), {"on gathering": 1})
+    gas = Cohort(selection={"sources": ["phmsa-2002"], "commodities": ["natural-gas"]})
+    assert "on transmission lines only" in what_it_counts(gas)
 
 
 def test_a_cohort_names_its_sources_in_any_letter_case():
