@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
+from common.figures import significant
 from common.units import INCH_M
 from incidents.fields import Values
 from incidents.vocabulary import Evidence, Item, ReleaseType
@@ -51,7 +52,7 @@ def flags_for(values: Values) -> list[Flag]:
 
 
 def _mm(length_m: float) -> str:
-    return f"{float(f'{length_m * 1e3:.3g}'):,g} mm"
+    return f"{significant(length_m * 1e3)} mm"
 
 
 def _full_break(values: Values) -> Iterator[tuple[str, str]]:

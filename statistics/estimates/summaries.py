@@ -3,19 +3,13 @@
 from collections.abc import Sequence
 
 from common.documents import Document
+from common.figures import significant
 
 WIDEST_PIPE_MM = 1600
 
 
-def number(value: float | None, digits: int = 3) -> str:
-    if value is None:
-        return "unbounded"
-    rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:,.7g}" if 1e-3 <= abs(rounded) < 1e7 else f"{rounded:.{digits}g}"
-
-
 def size(value: float | None, unit: str, digits: int = 3) -> str:
-    return "a full bore" if value is None else f"{number(value, digits)} {'mm' if unit == 'mm' else 'bores'}"
+    return "a full bore" if value is None else f"{significant(value, digits)} {'mm' if unit == 'mm' else 'bores'}"
 
 
 def hole(value: float | None, unit: str, digits: int = 3) -> str:
@@ -29,7 +23,8 @@ def hole_with_interval(found: Document, unit: str) -> str:
 
 
 def ranged(value: float | None, interval: Sequence[float | None]) -> str:
-    return f"{number(value)} ({number(interval[0])} to {number(interval[1])})"
+    middle, lower, upper = ("unbounded" if each is None else significant(each) for each in (value, *interval))
+    return f"{middle} ({lower} to {upper})"
 
 
 def parameters(fitted: Document) -> str:
@@ -82,7 +77,7 @@ def _findings(document: Document) -> list[str]:
         lines.append(f"The CDF rests most on {first['record']}: without it, the 95th percentile is {without}.")
     if tails := [entry["percentile_95"] for entry in document["nominal_sensitivity"] if entry.get("percentile_95")]:
         lines.append(
-            f"Other nominal sizes put the 95th percentile at {number(min(tails))} to {size(max(tails), unit)}."
+            f"Other nominal sizes put the 95th percentile at {significant(min(tails))} to {size(max(tails), unit)}."
         )
     for need in document["records_needed"]:
         if need["more_records"]:

@@ -10,12 +10,13 @@ from django.template.loader import render_to_string
 from unfold.admin import ModelAdmin
 
 from common.errors import InputError
+from common.figures import significant
 from estimates.admin.cohort_form import CohortForm
 from estimates.admin.reports import REFIT_BUTTON
 from estimates.models import Cohort, FitVersion
 from estimates.services import cohorts
 from estimates.services.distributions import NoDistribution, compare_versions, fit_in_state, served_fit
-from estimates.summaries import hole, hole_with_interval, number, parameters
+from estimates.summaries import hole, hole_with_interval, parameters
 from runs.admin import ReadOnlyAdmin
 
 
@@ -177,6 +178,6 @@ class FitVersionAdmin(ReadOnlyAdmin):
         before, after = (hole(value, moved["unit"]) for value in moved["percentile_95"])
         self.message_user(
             request,
-            f"From {old} to {new}, the CDF moves by up to {number(moved['cdf_shift'], 2)} and the 95th percentile "
+            f"From {old} to {new}, the CDF moves by up to {significant(moved['cdf_shift'], 2)} and the 95th percentile "
             f"from {before} to {after}: {'beyond' if moved['beyond_noise'] else 'within'} the noise.",
         )

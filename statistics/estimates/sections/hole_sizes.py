@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from common.charts import Chart
 from common.documents import Document
+from common.figures import significant
 from estimates.models import Cohort
 from estimates.nightly import Night, Step
 from estimates.sections.cohorts import movement, pin_in_words, refit_each, tally
 from estimates.services.distributions import NoDistribution, ServedFit, compare_versions, served_fit
 from estimates.services.refitting import refit_cohort
-from estimates.summaries import brief, hole, hole_with_interval, number, parameters
+from estimates.summaries import brief, hole, hole_with_interval, parameters
 
 KEY = "hole_sizes"
 MOST_PLOTTED = 16
@@ -60,8 +61,8 @@ def _in_words(change: Document) -> str:
     old, new, before = change["from"], change["to"], hole(change["percentile_95"][0], change["unit"])
     family = f" The recommended family was {old['family']}." if old["family"] != new["family"] else ""
     return (
-        f"The CDF moved by up to {number(change['cdf_shift'], 2)}. With {old['n']:,} sizes, the 95th percentile was "
-        f"{before}.{family}"
+        f"The CDF moved by up to {significant(change['cdf_shift'], 2)}. With {old['n']:,} sizes, the 95th "
+        f"percentile was {before}.{family}"
     )
 
 
@@ -73,7 +74,7 @@ def _headlines(entries: list[Document]) -> Iterator[str]:
             before, after = (hole(value, moved["unit"]) for value in moved["percentile_95"])
             yield (
                 f"{entry['name']} has moved by more than its noise since version {moved['from']['version']}: the CDF "
-                f"by up to {number(moved['cdf_shift'], 2)}, and the 95th percentile from {before} to {after}."
+                f"by up to {significant(moved['cdf_shift'], 2)}, and the 95th percentile from {before} to {after}."
                 f"{pin_in_words(entry)}"
             )
     words = {"first": "fitted for the first time", "changed": "changed", "unchanged": "unchanged"}

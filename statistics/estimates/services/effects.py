@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from django.db import transaction
 from django.db.models import Count, QuerySet
 
+from common.figures import significant
 from estimates.models import Cohort
 from estimates.services.distributions import served_fit
 from estimates.services.selection import HOLE_COLUMNS, approved_revisions, pending_records, sized
-from estimates.summaries import number
 from incidents.models import Incident
 from incidents.services.bulk import update_rows
 from incidents.vocabulary import Evidence, ReviewStatus
@@ -158,14 +158,14 @@ def _move(cohort: Cohort, label: str, effects: "Effects") -> str:
     before, after, shift = effects.percentile_95_before, effects.percentile_95[0], effects.cdf_shift[0]
     if not math.isfinite(after):
         return f"leaves {cohort.name} with no fit"
-    digits = next((digits for digits in (2, 3, 4) if number(before, digits) != number(after, digits)), None)
+    digits = next((digits for digits in (2, 3, 4) if significant(before, digits) != significant(after, digits)), None)
     if digits is None:
         return f"leaves the {cohort.name} {label}'s 95th percentile at {_size(before, 3, cohort)}"
     return (
         f"moves the {cohort.name} {label}'s 95th percentile from {_size(before, digits, cohort).split()[0]} to "
-        f"{_size(after, digits, cohort)}, and its CDF by up to {number(shift, 2)}"
+        f"{_size(after, digits, cohort)}, and its CDF by up to {significant(shift, 2)}"
     )
 
 
 def _size(value: float, digits: int, cohort: Cohort) -> str:
-    return f"{number(value, max(digits, 3) if value >= 100 else digits)} {'bores' if cohort.relative else 'mm'}"
+    return f"{significant(value, max(digits, 3) if value >= 100 else digits)} {'bores' if cohort.relative else 'mm'}"
