@@ -12,18 +12,20 @@ from accounts.roles import is_curator
 from common.errors import InputError
 
 
+class _StyledField(forms.BoundField):
+    def build_widget_attrs(self, attrs: dict[str, Any], widget: forms.Widget | None = None) -> dict[str, Any]:
+        is_box = not isinstance(widget or self.field.widget, forms.CheckboxInput | forms.HiddenInput)
+        return super().build_widget_attrs(attrs | {"class": "pr-input"} if is_box else attrs, widget)
+
+
 class PlainForm(forms.Form):
     """A form in the admin's look, which can show a service's refusal beside its field."""
 
-    def style(self) -> None:
-        for field in self.fields.values():
-            if not isinstance(field.widget, forms.CheckboxInput | forms.HiddenInput):
-                field.widget.attrs["class"] = "pr-input"
+    bound_field_class = _StyledField
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.label_suffix = ""
-        self.style()
 
     def refuse(self, error: InputError) -> None:
         for problem in error.problems:

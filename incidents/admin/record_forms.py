@@ -59,7 +59,6 @@ class BulkCorrectionForm(ReasonForm):
         for form_field in chosen.values():
             form_field.help_text = ""
         self.fields = chosen | self.fields
-        self.style()
 
     def values(self) -> Values:
         typed = ((FIELDS[name], self.cleaned_data[FIELDS[name].key]) for name in _BULK_FIELDS)
@@ -79,7 +78,6 @@ class RecordForm(ReasonForm):
         if incident is None:
             self.fields["report_number"] = forms.CharField(max_length=MOST_TEXT_CHARACTERS)
             self.fields["system"] = forms.ChoiceField(choices=System.choices, initial=System.MIXED)
-        self.style()
 
     def groups(self) -> Iterator[tuple[str, list[forms.BoundField]]]:
         if "report_number" in self.fields:

@@ -35,7 +35,6 @@ class UploadForm(PlainForm):
                 self.fields[name] = forms.ChoiceField(choices=choices, **shared)
             elif name != "preview":
                 self.fields[name] = forms.CharField(**shared)
-        self.style()
 
     def rarely_needed(self) -> list[forms.BoundField]:
         return [field for field in self if field.name not in ("file", "approve")]
@@ -66,7 +65,6 @@ class MappingForm(PlainForm):
                 choices=_targets(), required=False, initial=initial, label=table.headers[key]
             )
             self._ask_for_labels(index, key)
-        self.style()
 
     def constants(self) -> list[forms.BoundField]:
         return [self[name] for name in _CONSTANTS]

@@ -3,6 +3,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from incidents.admin.record_forms import RecordForm
 from incidents.models import Import, Incident, PullSource, Revision, SavedMapping, SourceRow, Upload
 from incidents.services import review, sample
 from tests.incidents.factories import liquid_edition, load, report, to_csv
@@ -196,3 +197,9 @@ def test_an_import_takes_a_fixed_number_of_queries(db):
 
     few = queries(liquid_edition("2020-01-31", count=3))
     assert queries(liquid_edition("2020-02-29", count=300)) == few <= 25
+
+
+def test_fields_that_a_form_adds_late_look_like_the_rest():
+    form = RecordForm(None, None)
+    styled = {name for name in ("reason", "report_number", "revision") if 'class="pr-input"' in str(form[name])}
+    assert styled == {"reason", "report_number"}
