@@ -9,6 +9,8 @@ from estimates.admin.reports import REFIT_BUTTON
 from estimates.models import RateVersion
 from estimates.rate_schemas import RateComparisonQuery
 from estimates.rate_summaries import between, breakdowns, per_km_yr
+from estimates.services.rate_versions import pin_rate
+from estimates.services.rates import compare, served_rate
 from runs.admin import ReadOnlyAdmin
 
 
@@ -45,7 +47,6 @@ class RateVersionAdmin(ReadOnlyAdmin):
     @admin.display(description="Rate")
     def breakdown(self, version: RateVersion) -> str:
         from estimates.rate_charts import rate_charts
-        from estimates.services.rates import served_rate
 
         document = served_rate(version.cohort.slug, version.number).document()
         tables = {"All": [document | {"label": document["years"]}]} | breakdowns(document)
@@ -54,8 +55,6 @@ class RateVersionAdmin(ReadOnlyAdmin):
 
     @admin.action(description="Pin: keep serving this version", permissions=["pin"])
     def pin(self, request: HttpRequest, queryset: QuerySet[RateVersion]) -> None:
-        from estimates.services.rate_versions import pin_rate
-
         if len({version.cohort_id for version in queryset}) < len(queryset):
             self.message_user(request, "Choose one version of a cohort's rate.", messages.ERROR)
             return
@@ -65,16 +64,12 @@ class RateVersionAdmin(ReadOnlyAdmin):
 
     @admin.action(description="Unpin: serve the cohort's latest version", permissions=["pin"])
     def unpin(self, request: HttpRequest, queryset: QuerySet[RateVersion]) -> None:
-        from estimates.services.rate_versions import pin_rate
-
         for cohort in {version.cohort for version in queryset}:
             pin_rate(cohort=cohort, version=None, user=request.user)
             self.message_user(request, f"The latest rate of {cohort} is served.")
 
     @admin.action(description="Compare two versions")
     def compare(self, request: HttpRequest, queryset: QuerySet[RateVersion]) -> None:
-        from estimates.services.rates import compare, served_rate
-
         if queryset.count() != 2:
             self.message_user(request, "Choose two versions.", messages.ERROR)
             return
