@@ -24,7 +24,7 @@ from incidents.vocabulary import PHMSA, PHMSA_2002, UNKNOWN, ReviewStatus, Syste
 # Operators have this long to report to PHMSA, so a file's last weeks are incomplete.
 REPORTING_DELAY = dt.timedelta(days=30)
 _PHMSA_FORMS = frozenset({PHMSA, PHMSA_2002})
-_NEWER_FORM_YEAR = 2010
+_OLDER_FORM_YEAR, _NEWER_FORM_YEAR = 2002, 2010
 _VALUES = (
     *("commodity", "function", "system_part", "year", "cause", "offshore", "pipe_diameter_m", "wall_thickness_m"),
     *("evidence", "release_type", "hole_diameter_m", "hole_lower_m", "hole_upper_m", "released_liquid_m3"),
@@ -178,7 +178,8 @@ def _recorded(source: str, system: str, selection: Selection) -> tuple[float, fl
     editions = Edition.objects.filter(load__state=Import.State.APPLIED, **of_system).exclude(layout=TEMPLATE)
     if source == PHMSA_2002:
         # A file of the older form may be exported years later, and still holds nothing from 2010 on.
-        start, end = records.aggregate(first=Min("year"))["first"], _NEWER_FORM_YEAR
+        # A late report of an earlier failure does not cover that failure's year.
+        start, end = max(records.aggregate(first=Min("year"))["first"], _OLDER_FORM_YEAR), _NEWER_FORM_YEAR
     elif source == PHMSA and (newest := editions.aggregate(newest=Max("dated"))["newest"]):
         held = records.aggregate(first=Min("year"), last=Max("occurred_on"))
         start = min(held["first"], _NEWER_FORM_YEAR)

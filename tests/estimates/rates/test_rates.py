@@ -141,6 +141,15 @@ def test_gas_gathering_on_the_older_form_does_not_count_either():
     assert "on transmission lines only" in what_it_counts(gas)
 
 
+def test_a_late_report_on_the_older_form_brings_no_exposure_from_before_it():
+    load_exposure([{"source": "phmsa-2002", "from_year": 2001, "to_year": 2002, "length_km": 1_000}])
+    older = {"TYSYS_TEXT": "TRANSMISSION SYSTEM", "PUNC_DIAM": 2}
+    days = ["2001-12-20", "2002-03-14", "2002-08-15"]
+    load([older | {"RPTID": 20020001 + n, "IDATE": day} for n, day in enumerate(days)], approve="all")
+    document = rate_of(sources=["phmsa-2002"])
+    assert (totals(document), document["years"]) == ((2, 1_000), "2002")
+
+
 def test_a_cohort_names_its_sources_in_any_letter_case():
     co2_exposure(2015)
     load_records(failures(2))
