@@ -92,8 +92,8 @@ class Table:
             if row.problem:
                 raise InputError(f"row {row.number}: {row.problem}")
             for key, column in zip(keys, numbers, strict=True):
-                cell = written[key][index] if key in written else None
-                word = cell.lower() if isinstance(cell, str) else None
+                cell = written[key][index] if key in written else ""
+                word = str(cell).lower()
                 try:
                     column.append(words[word] if word in words else reader.read(cell, unit=key.rpartition("_")[2]))
                 except InputError as error:
