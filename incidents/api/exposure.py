@@ -23,7 +23,8 @@ from incidents.reading.exposure.rows import ExposureOptions
 from incidents.responses import exposure_template_file
 from incidents.services import exposure
 from incidents.services.exposure_imports import import_exposure
-from runs.api.formats import JSON_OR_CSV, CSVRenderer, DocumentParser
+from runs.api.formats import JSON_OR_CSV, CSVRenderer
+from runs.api.parsing import DocumentParser
 
 _STATE = (
     *("commodity", "operator", "exposure_km_yr", "source_km_yr", "corrected_km_yr"),

@@ -6,7 +6,7 @@ from rest_framework.request import Request
 
 from common.errors import InputError
 from common.validation import Schema
-from runs.api.formats import TooLarge
+from runs.api.parsing import TooLarge
 
 _MULTIPART_OVERHEAD_BYTES = 100_000
 

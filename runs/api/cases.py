@@ -15,7 +15,8 @@ from rest_framework.response import Response
 
 from common.tables import columns_to_csv
 from runs import services
-from runs.api.formats import CSV, JSON_OR_CSV, Conflict, chart_download, download
+from runs.api.errors import Conflict
+from runs.api.formats import CSV, JSON_OR_CSV, chart_download, download
 from runs.jobs import job_for
 from runs.models import Run, Status
 

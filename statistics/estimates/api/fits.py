@@ -15,7 +15,7 @@ from estimates.api.documents import DistributionSerializer
 from estimates.schemas import FitOptions, FitRequest
 from estimates.services.own_sizes import MOST_TABLE_BYTES, fit_sizes, sizes_from_request, sizes_from_table
 from incidents.api.uploads import upload_body, uploaded_file
-from runs.api.formats import DocumentParser
+from runs.api.parsing import DocumentParser
 
 _BODIES: dict[str, Any] = {"application/json": FitRequest, **upload_body(FitOptions)}
 
