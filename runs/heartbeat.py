@@ -22,11 +22,13 @@ _CHUNK_POLL_S = 2
 def beating(context: RunContext, claimed: QuerySet[Run] | QuerySet[Chunk]) -> Iterator[None]:
     """A thread with its own connection does it, so it goes on during a job's transaction or compiled kernel."""
     done = threading.Event()
-    threading.Thread(target=_beat, args=(context, claimed, done), daemon=True).start()
+    thread = threading.Thread(target=_beat, args=(context, claimed, done), daemon=True)
+    thread.start()
     try:
         yield
     finally:
         done.set()
+        thread.join(POLL_S)  # no longer, as it may be waiting for a lock that the caller holds
 
 
 def _beat(context: RunContext, claimed: QuerySet[Run] | QuerySet[Chunk], done: threading.Event) -> None:
