@@ -3,8 +3,9 @@
 from itertools import groupby
 
 from common.documents import Document
+from common.figures import significant
 from optimisation.measures import MEASURES, RULES, Measure
-from optimisation.results.wording import figure, kilometres, listed
+from optimisation.results.wording import kilometres, listed
 from optimisation.study.layouts import count_of_valves
 
 # Valves do little for a measure that the best layout lowers by less than this.
@@ -35,7 +36,7 @@ def _effect(result: Document, measure: Measure) -> list[str]:
         return []
     risk = best["risk"][measure]
     cut = risk["reduction_from_no_valves"]
-    without = figure(risk["mean"] + cut["mean"])
+    without = significant(risk["mean"] + cut["mean"])
     unit = f"{MEASURES[measure].unit} per failure"
     is_clear = cut["distinguishable"] and cut["mean"] > 0
     if not risk["mean"] and not cut["mean"]:
@@ -45,7 +46,7 @@ def _effect(result: Document, measure: Measure) -> list[str]:
             f"Valves do little here, as far as these samples show: no layout's mean is clearly below the {without} "
             f"{unit} with none.{_WHY_LITTLE.get(measure, '') if abs(cut['share'] or 0) < LITTLE else ''}"
         ]
-    change = f"lowers the mean by {cut['share']:.0%}, from {without} to {figure(risk['mean'])} {unit}"
+    change = f"lowers the mean by {cut['share']:.0%}, from {without} to {significant(risk['mean'])} {unit}"
     best_one = f"{'the best listed layout' if result['search'] else 'the best layout'} ({best['name']})"
     if not is_clear:
         return [f"In these samples {best_one} {change}, but they are too few to tell that from chance."]
@@ -59,8 +60,8 @@ def _effect(result: Document, measure: Measure) -> list[str]:
 def _price(layout: Document) -> list[str]:
     if not (price := layout["cost_per_fatality_averted"]):
         return []
-    low, high = (figure(value, 2) for value in price["interval"])
-    return [f"Against no valves, each fatality averted costs {figure(price['cost'], 2)} ({low} to {high})."]
+    low, high = (significant(value, 2) for value in price["interval"])
+    return [f"Against no valves, each fatality averted costs {significant(price['cost'], 2)} ({low} to {high})."]
 
 
 def _rules(result: Document, measure: Measure) -> list[str]:
@@ -116,9 +117,8 @@ def _search(search: Document) -> list[str]:
     if not (cut["distinguishable"] and cut["mean"] > 0):
         sentences.append("But these samples don't show it to be better than no valves.")
     else:
-        sentences.append(
-            f"It lowers the mean by {cut['share']:.0%}, to {figure(risk['mean'])} {MEASURES[measure].unit} per failure."
-        )
+        mean = f"{significant(risk['mean'])} {MEASURES[measure].unit}"
+        sentences.append(f"It lowers the mean by {cut['share']:.0%}, to {mean} per failure.")
     if gain["distinguishable"]:
         sentences.append(
             f"That is {abs(gain['share'] or 0):.0%} {'less' if gain['mean'] > 0 else 'more'} than with the same valves "

@@ -1,10 +1,10 @@
 """What the templates in `optimisation/parts/` need."""
 
 from common.documents import Document
+from common.figures import significant
 from optimisation.measures import MEASURES, PICKS, RULES, Measure
 from optimisation.results.advice import placed
 from optimisation.results.charts import measure_charts, reduction_chart, search_charts
-from optimisation.results.wording import figure
 
 
 def parts_context(result: Document) -> Document:
@@ -27,7 +27,7 @@ def parts_context(result: Document) -> Document:
 
 def _row(layout: Document, measure: Measure) -> Document:
     prices = {"price": "cost_per_fatality_averted", "marginal_price": "marginal_cost_per_fatality_averted"}
-    row = {name: figure((layout.get(key) or {}).get("cost"), 2) for name, key in prices.items()}
+    row = {name: significant((layout.get(key) or {}).get("cost"), 2) for name, key in prices.items()}
     return {"layout": layout, "risk": layout["risk"][measure], **row}
 
 

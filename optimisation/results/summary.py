@@ -3,9 +3,9 @@
 import textwrap
 
 from common.documents import Document
+from common.figures import significant
 from optimisation.measures import MEASURES, PICKS
 from optimisation.results.advice import placed
-from optimisation.results.wording import figure
 
 
 def summary_lines(result: Document) -> list[str]:
@@ -36,7 +36,7 @@ def _table(result: Document, layouts: list[Document]) -> list[str]:
     rows = [["layout", "cost a year", *(MEASURES[measure].column for measure in measures)]]
     for layout in layouts:
         risks = [layout["risk"][measure] for measure in measures]
-        means = [f"{figure(risk['mean'])} ± {figure(risk['standard_error'], 2)}" for risk in risks]
+        means = [f"{significant(risk['mean'])} ± {significant(risk['standard_error'], 2)}" for risk in risks]
         rows.append([layout["name"], f"{layout['annual_cost']:,.0f}", *means])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]) for name, *cells in rows]

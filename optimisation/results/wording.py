@@ -1,14 +1,4 @@
-"""Numbers as a sentence wants them."""
-
-
-def figure(value: float | None, digits: int = 3) -> str:
-    if value is None:
-        return "–"
-    rounded = float(f"{value:.{digits}g}")
-    if rounded and not 1e-3 <= abs(rounded) < 1e10:
-        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-        return f"{mantissa}e{int(exponent)}"
-    return f"{rounded:,.12g}"
+"""Lists as a sentence wants them."""
 
 
 def kilometres(positions_m: list[float]) -> str:

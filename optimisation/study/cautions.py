@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from common.figures import significant
 from optimisation.measures import MEASURES
-from optimisation.results.wording import figure, listed
+from optimisation.results.wording import listed
 from optimisation.study.layouts import listed_layouts
 from optimisation.study.model import Study
 from optimisation.study.outcomes import Outcomes
@@ -85,8 +86,8 @@ def _worse_than_the_worst_case(study: Study, outcomes: Outcomes) -> Iterator[str
         if found:
             share, ratio, name = max(found)
             parts.append(
-                f"{MEASURES[measure].label.lower()} in {figure(100 * share, 2)}% of failures with {name} (up to "
-                f"{figure(ratio, 2)} times)"
+                f"{MEASURES[measure].label.lower()} in {significant(100 * share, 2)}% of failures with {name} (up to "
+                f"{significant(ratio, 2)} times)"
             )
     if parts:
         yield (

@@ -13,9 +13,10 @@ from optimisation.study.holes import Holes
 from optimisation.study.laws import Discrete, Law, law_of
 from simulation.cases.dispersion import HOTTEST_AIR_K
 from simulation.cases.line import LONGEST_DURATION_S
-from simulation.dispersion.inputs import Gas, Weather
+from simulation.dispersion.inputs import Gas, Release, Weather
 from simulation.fluids.fluid import Fluid
-from simulation.outflow.scenario import Line
+from simulation.harm.probit import Exposure
+from simulation.outflow.scenario import Ambient, Line
 
 # An end that is never shut would lose mass for ever.
 LATEST_STOP_S = 86_400.0
@@ -46,6 +47,18 @@ class Study:
     def cloud_s(self) -> float:
         """How much of a release the hazard areas follow."""
         return max(self.case.exposure_s, _SHORTEST_CLOUD_S)
+
+    @cached_property
+    def ambient(self) -> Ambient:
+        return self.case.ambient.to_si()
+
+    @cached_property
+    def release(self) -> Release:
+        return self.case.release.to_si()
+
+    @cached_property
+    def exposure(self) -> Exposure:
+        return self.case.harm.to_si(self.case.exposure_s)
 
     @cached_property
     def measures(self) -> list[Measure]:
@@ -110,11 +123,16 @@ class Study:
                     f"The {end} end is open and has no `pipeline.{stop}`. It is taken to be shut after 24 hours, and "
                     "the released mass depends on that."
                 )
-        release = self.case.release.to_si()
-        if release.elevation_rad > 0 and release.orientation != "crater":
+        if self.release.elevation_rad > 0 and self.release.orientation != "crater":
             found.append(
                 f"The hazard areas follow the first {self.cloud_s:,g} s of a release. A rising jet may reach the "
                 "ground later, as it weakens; raise `exposure_s` to see that."
+            )
+        if self.case.harm.indoor_fraction and "fatalities" in self.measures:
+            found.append(
+                f"Fatalities follow the first {self.case.exposure_s:,g} s of a release. If people stay indoors beside "
+                "a longer leak, rooms go on filling, more of them die, and valves save more. Raise `exposure_s` to "
+                "see that."
             )
         if "fatalities" not in self.measures:
             found.append(

@@ -48,7 +48,7 @@ def scenario_of(study: Study, sample: Sample, layout: Layout) -> Scenario:
     line = replace(study.line, temperature_k=sample.fluid_temperature_k, feed_stop_s=sample.feed_stop_s)
     position_m, size = sample.failure_position_m, sample.relative_hole_size
     failure = Failure(position_m, size * line.inner_diameter_m if size < 1 else None, study.case.discharge_coefficient)
-    ambient = replace(study.case.ambient.to_si(), temperature_k=sample.ambient_temperature_k)
+    ambient = replace(study.ambient, temperature_k=sample.ambient_temperature_k)
     placed = list(zip(layout.positions_m, layout.designs, strict=True))
     upstream = [valve for valve in reversed(placed) if valve[0] <= position_m]
     downstream = [valve for valve in placed if valve[0] > position_m]
@@ -119,10 +119,10 @@ def _simulate(study: Study, sample: Sample, scenario: Scenario, refinement: floa
     footprints = {
         time_s: footprint_of(
             _until(source, time_s),
-            case.release.to_si(),
+            study.release,
             weather,
             scenario.ambient,
-            case.harm.to_si(case.exposure_s),
+            study.exposure,
             receptor_height_m=case.receptor_height_m,
             lowest_fraction=level,
         )
@@ -140,6 +140,8 @@ def _simulate(study: Study, sample: Sample, scenario: Scenario, refinement: floa
 
 def _until(source: Source, time_s: float) -> Source:
     count = source.time_s.searchsorted(time_s, "right")
+    if count == len(source.time_s):
+        return source
     return replace(source, **{name: getattr(source, name)[:count] for name in _SOURCE_SERIES})
 
 
@@ -169,7 +171,7 @@ def _left_to_lose_kg(scenario: Scenario, history: OutflowHistory) -> float:
     if not inside.any():
         return 0.0
     centres_m = profile.position_m[inside]
-    lengths_m = np.diff([start_m, *(centres_m[1:] + centres_m[:-1]) / 2, end_m])
+    lengths_m = np.diff(np.concatenate(([start_m], (centres_m[1:] + centres_m[:-1]) / 2, [end_m])))
     excess_kg_m3 = profile.density_kg_m3[inside] - _emptied_kg_m3(scenario.fluid, scenario.ambient)
     return max(float((lengths_m * excess_kg_m3).sum()) * line.area_m2, 0.0)
 

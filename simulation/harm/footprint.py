@@ -9,7 +9,7 @@ True
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -52,6 +52,8 @@ class Footprint:
 
     cloud: Cloud
     exposure: Exposure = Exposure()  # noqa: RUF009
+    # Not a cached_property, whose lock in Python 3.11 would let only one thread integrate at a time.
+    _integrated: dict[bool, _Loads] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self._harmless < 1:
@@ -119,16 +121,10 @@ class Footprint:
     def _stations_m(self) -> Array:
         return self.cloud.distance_m
 
-    @cached_property
-    def _outdoors(self) -> _Loads:
-        return self._integrate(0.0)
-
-    @cached_property
-    def _indoors(self) -> _Loads:
-        return self._integrate(self.exposure.air_changes_per_s)
-
     def _loads(self, indoors: bool) -> _Loads:
-        return self._indoors if indoors else self._outdoors
+        if indoors not in self._integrated:
+            self._integrated[indoors] = self._integrate(self.exposure.air_changes_per_s if indoors else 0.0)
+        return self._integrated[indoors]
 
     def _integrate(self, air_changes_per_s: float) -> _Loads:
         settings = map(float, (self.probit.exponent, self.exposure.duration_s, air_changes_per_s, self._harmless))

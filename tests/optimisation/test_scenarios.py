@@ -72,6 +72,12 @@ def test_a_jet_that_may_come_down_late_is_warned_of(orientation, count):
     assert sum("first 1,800 s" in warning for warning in warnings) == count
 
 
+@pytest.mark.parametrize(("indoor_fraction", "count"), [(0.5, 1), (0, 0)])
+def test_rooms_that_may_go_on_filling_are_warned_of(indoor_fraction, count):
+    warnings = small_study(harm={"indoor_fraction": indoor_fraction}).assumptions()
+    assert sum("rooms go on filling" in warning for warning in warnings) == count
+
+
 def test_each_uncertain_input_reaches_the_models():
     calm = [{"probability": 1, "wind_m_s": 5, "stability": "F"}]
     study = small_study(pipeline=FED, uncertain={"weather": calm})
