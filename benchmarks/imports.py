@@ -2,7 +2,7 @@
 
     python -m benchmarks.imports
 
-Each measurement is a process of its own on a new embedded database. Times are CPU time, the best of three.
+Each measurement is a process of its own on a new embedded database. Times are CPU time, the best of several.
 """
 
 import csv
@@ -90,7 +90,9 @@ def pandas_seconds():
 def main():
     if not FILE.exists():
         return print(f"Skipped: {FILE} is missing. Set PIPERISK_REFERENCE_DATA.")
-    ours, pandas_s = measure(FILE, 3), pandas_seconds()
+    # In turns, as a shared machine's speed drifts.
+    turns = [(measure(FILE, 1), pandas_seconds()) for _ in range(5)]
+    ours, pandas_s = min((run for run, _ in turns), key=lambda run: run["import_s"]), min(each for _, each in turns)
     print(f"{FILE.name}: {ours['import_s']:.2f} s and {ours['peak_mb']:.0f} MB (target: under 600 MB)")
     print(f"  {ours['import_s'] / pandas_s:.1f} times pandas' {pandas_s:.2f} s to read it (target: at most 10)")
     with tempfile.TemporaryDirectory() as folder:

@@ -4,6 +4,7 @@ Two servers answer in turn, and each one's best time counts, so that whatever el
 """
 
 import json
+import sys
 import tempfile
 import time
 from contextlib import ExitStack
@@ -18,9 +19,13 @@ FILTERED = (
     "/api/v1/incidents/?commodity=co2",
     "/api/v1/incidents/?status=pending",
     "/api/v1/incidents/?search=operator+12",
+    "/api/v1/incidents/?search=operator+123",
+    "/api/v1/incidents/?search=r7654+operator",
+    "/api/v1/incidents/?search=nobody",
     "/api/v1/incidents/?page=50",
     "/api/v1/simulations/?status=succeeded",
     "/admin/incidents/incident/?q=operator+12",
+    "/admin/incidents/incident/?q=r7654",
     "/admin/incidents/incident/?commodity__exact=co2",
 )
 
@@ -40,7 +45,8 @@ def _best_times_s(servers: list[tuple[str, str]], path: str) -> list[float] | No
     return best
 
 
-def _measure(name: str, sites: list[Installation]) -> None:
+def _measure(name: str, sites: list[Installation]) -> int:
+    """Returns how many miss the target."""
     filled = []
     for site, size in zip(sites, SIZES, strict=True):
         program = f"from benchmarks.harness.filling import fill; fill{size}"
@@ -56,16 +62,19 @@ def _measure(name: str, sites: list[Installation]) -> None:
     print(f"{name}: {over} of {len(rows)} are more than twice as slow (target 0). The worst:")
     for ratio, small_s, large_s, role, path in sorted(rows, reverse=True)[: over + 6]:
         print(f"  {ratio:4.1f}  {1e3 * small_s:6.1f} ms to {1e3 * large_s:6.1f} ms  {path} as {role}", flush=True)
+    return over
 
 
 def main() -> None:
+    over = 0
     for name in ["SQLite", *(["PostgreSQL"] if find_program("initdb") else [])]:
         with ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             server = stack.enter_context(PostgreSQL()) if name == "PostgreSQL" else None
             urls = [server.new_database() if server else "" for _ in SIZES]
             sites = [Installation(folder / str(index), DATABASE_URL=url) for index, url in enumerate(urls)]
-            _measure(name, [stack.enter_context(site) for site in sites])
+            over += _measure(name, [stack.enter_context(site) for site in sites])
+    sys.exit("The target was missed." if over else 0)
 
 
 if __name__ == "__main__":

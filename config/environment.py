@@ -84,7 +84,8 @@ def database(home: Path) -> dict[str, Any]:
     chosen.setdefault("ENGINE", "django.db.backends.sqlite3")
     if str(chosen["ENGINE"]).endswith("sqlite3"):
         # IMMEDIATE makes a writer wait its turn; otherwise a transaction that began by reading fails at once.
-        pragmas = "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON; PRAGMA cache_size=-32000"
+        wanted = ("journal_mode=WAL", "synchronous=FULL", "secure_delete=ON", "cache_size=-32000", "temp_store=MEMORY")
+        pragmas = "; ".join(f"PRAGMA {each}" for each in wanted)
         chosen["OPTIONS"] = {"timeout": 120, "transaction_mode": "IMMEDIATE", "init_command": pragmas}
     elif str(chosen["ENGINE"]).endswith("postgresql"):
         chosen["OPTIONS"] = {"connect_timeout": 5} | chosen.get("OPTIONS", {})

@@ -14,6 +14,7 @@ from unfold.admin import ModelAdmin
 from unfold.contrib.filters.admin import ChoicesDropdownFilter
 from unfold.decorators import display
 
+from common.figures import significant
 from incidents import flags
 from incidents.admin.bulk_actions import ACTIONS, ActionWithReasonForm
 from incidents.admin.filters import RECORD_FILTERS
@@ -21,6 +22,7 @@ from incidents.admin.pages import require_curator
 from incidents.admin.record_page import record_page
 from incidents.models import Incident, QueuedIncident
 from incidents.services import review, sample
+from incidents.services.search import search
 from incidents.vocabulary import Evidence, ReviewStatus
 
 _STATUS_COLOURS = {"approved": "success", "pending": "warning", "rejected": "danger"}
@@ -39,7 +41,7 @@ class _RecordsAdmin(ModelAdmin):
     action_form = ActionWithReasonForm
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
-        return review.search(queryset, search_term), False
+        return search(queryset, search_term), False
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Incident]:
         return super().get_queryset(request).defer("narrative", "corrected")
@@ -80,7 +82,7 @@ class _RecordsAdmin(ModelAdmin):
     @display(description="Hole", ordering="hole_diameter_m")
     def hole(self, incident: Incident) -> str:
         size_m = incident.hole_diameter_m if incident.evidence == Evidence.MEASURED else None
-        size = f"{float(f'{size_m * 1e3:.3g}'):,g} mm" if size_m else Evidence(incident.evidence).label
+        size = f"{significant(size_m * 1e3)} mm" if size_m else Evidence(incident.evidence).label
         pipe = f"{incident.pipe_diameter_m * 1e3:,.0f} mm pipe" if incident.pipe_diameter_m else ""
         return format_html('<span class="pr-whole">{}<span class="pr-aside">{}</span></span>', size, pipe)
 

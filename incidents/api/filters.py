@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 from django_filters import rest_framework as filters
 
 from incidents.models import Incident
-from incidents.services import review
+from incidents.services.search import search as search_records
 
 _YEARS = {"min_value": 0, "max_value": 9_999, "decimal_places": 0}
 
@@ -24,4 +24,4 @@ class IncidentFilter(filters.FilterSet):
         )
 
     def by_words(self, incidents: QuerySet[Incident], name: str, words: str) -> QuerySet[Incident]:
-        return review.search(incidents, words)
+        return search_records(incidents, words)

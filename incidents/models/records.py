@@ -96,12 +96,12 @@ class Incident(RecordState):
         verbose_name = "record"
         ordering = ["-year", "-id"]
         indexes = [
-            models.Index(fields=["-year", "-id"]),
+            # A search that matches many records reads this, and not the wide rows.
+            models.Index(fields=["-year", "-id", "search_text"]),
             models.Index(fields=["status", "-influence", "-flagged", "-id"]),
             models.Index(fields=["status", "ranked"]),
             models.Index(fields=["commodity", "-year", "-id"]),
             models.Index(fields=["occurred_on"]),
-            models.Index(fields=["search_text"]),
         ]
         constraints = [
             models.UniqueConstraint(fields=["source", "system", "report_number"], name="one_record_for_a_report"),

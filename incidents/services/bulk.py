@@ -3,6 +3,7 @@
 import functools
 import gc
 import itertools
+import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -14,6 +15,8 @@ from runs.fields import DocumentField, to_json
 Item = TypeVar("Item")
 
 IDS_IN_A_QUERY = 10_000
+# SQLite sets up its triggers anew for each statement.
+_ROWS_IN_AN_INSERT = 50
 
 
 def batches(items: Iterable[Item], size: int = IDS_IN_A_QUERY) -> Iterator[list[Item]]:
@@ -39,30 +42,31 @@ def quoted(names: Iterable[str]) -> str:
 
 
 def insert_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    places = ", ".join(["%s"] * len(columns))
-    statement = f"INSERT INTO {quoted([model._meta.db_table])} ({quoted(columns)}) VALUES ({places})"
-    _execute(statement, model, columns, rows)
+    start = f"INSERT INTO {quoted([model._meta.db_table])} ({quoted(columns)}) VALUES "
+    places = f"({', '.join(['%s'] * len(columns))})"
+    for size, equal in itertools.groupby(batches(_adapted(model, columns, rows), _ROWS_IN_AN_INSERT), len):
+        _execute(start + ", ".join([places] * size), (functools.reduce(operator.iadd, batch) for batch in equal))
 
 
 def update_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Each row holds the new values of `columns`, then the id."""
     assignments = ", ".join(f"{quoted([column])} = %s" for column in columns)
-    _execute(f"UPDATE {quoted([model._meta.db_table])} SET {assignments} WHERE id = %s", model, columns, rows)
+    statement = f"UPDATE {quoted([model._meta.db_table])} SET {assignments} WHERE id = %s"
+    _execute(statement, _adapted(model, columns, rows))
 
 
-def _execute(statement: str, model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def _execute(statement: str, parameters: Iterator[list[Any]]) -> None:
+    if (first := next(parameters, None)) is not None:
+        with connection.cursor() as cursor:
+            cursor.executemany(statement, itertools.chain([first], parameters))  # type: ignore[arg-type]
+
+
+def _adapted(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[list[Any]]:
     adapters = [(index, adapt) for index, column in enumerate(columns) if (adapt := _adapter(model, column))]
-
-    def adapted(row: Sequence[Any]) -> list[Any]:
-        values = list(row)
+    for values in map(list, rows):
         for index, adapt in adapters:
             values[index] = adapt(values[index])
-        return values
-
-    remaining = iter(rows)
-    if (first := next(remaining, None)) is not None:
-        with connection.cursor() as cursor:
-            cursor.executemany(statement, map(adapted, itertools.chain([first], remaining)))  # type: ignore[arg-type]
+        yield values
 
 
 def _adapter(model: type[models.Model], column: str) -> Callable[[Any], Any] | None:

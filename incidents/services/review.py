@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils.text import slugify
 
 from common.errors import ConflictError, InputError
@@ -15,7 +15,6 @@ from incidents.values import check_value
 from incidents.vocabulary import MANUAL, Evidence, ReviewStatus, System
 
 Action = Revision.Action
-MOST_SEARCH_WORDS = 10
 USUAL_APPROVAL = "Reviewed and approved."
 QUEUE_ORDER = ("-influence", "-flagged", "-id")
 
@@ -94,14 +93,6 @@ def approve(*, incidents: QuerySet[Incident], user: Any, reason: str, revision: 
 def reject(*, incidents: QuerySet[Incident], user: Any, reason: str, revision: int | None = None) -> int:
     """Take records out of the fits and the queue, and return how many."""
     return _decide(incidents, ReviewStatus.REJECTED, user, reason, revision)
-
-
-def search(incidents: QuerySet[Incident], words: str) -> QuerySet[Incident]:
-    """Those with every word in their number, operator, region, source or release details."""
-    wanted = [Q(search_text__contains=word[:200]) for word in words.replace("\x00", "").lower().split()]
-    # As a subquery, it scans the narrow index and not the wide rows.
-    matching = Incident.objects.filter(*wanted[:MOST_SEARCH_WORDS]).values("pk")
-    return incidents.filter(pk__in=matching) if wanted else incidents
 
 
 def unflagged(incidents: QuerySet[Incident]) -> QuerySet[Incident]:

@@ -175,7 +175,7 @@ def test_the_sample_is_apart_and_goes_in_one_action(browser):
 
 
 @pytest.mark.parametrize(
-    ("path", "most"), [(RECORDS, 9), (f"{RECORDS}?q=example", 9), (QUEUE, 10), (IMPORTS, 8), ("/api/v1/incidents/", 4)]
+    ("path", "most"), [(RECORDS, 9), (f"{RECORDS}?q=example", 10), (QUEUE, 10), (IMPORTS, 8), ("/api/v1/incidents/", 4)]
 )
 def test_lists_take_a_fixed_number_of_queries(browser, path, most):
     def queries():
@@ -195,8 +195,8 @@ def test_an_import_takes_a_fixed_number_of_queries(db):
             load(rows, approve="all")
         return len(captured)
 
-    few = queries(liquid_edition("2020-01-31", count=3))
-    assert queries(liquid_edition("2020-02-29", count=300)) == few <= 25
+    few = queries(liquid_edition("2020-01-31", count=60))
+    assert queries(liquid_edition("2020-02-29", count=620)) == few <= 25
 
 
 def test_fields_that_a_form_adds_late_look_like_the_rest():

@@ -1,0 +1,37 @@
+"""Finds records by parts of words, through an index of trigrams where that narrows them down."""
+
+from django.db import OperationalError, connection
+from django.db.models import Q, QuerySet
+
+from incidents.models import Incident
+
+MOST_WORDS = 10
+_LONGEST_WORD = 200
+# Fetching more rows than this one by one is slower than reading the list's own index from end to end.
+_MOST_CANDIDATES = 1_500
+
+
+def search(incidents: QuerySet[Incident], text: str) -> QuerySet[Incident]:
+    """Those with every word in their number, operator, region, source or release details."""
+    words = [word[:_LONGEST_WORD] for word in text.replace("\x00", "").lower().split()[:MOST_WORDS]]
+    # PostgreSQL's planner turns to its index by itself.
+    if connection.vendor == "sqlite" and (candidates := _few_candidates(words)) is not None:
+        incidents = incidents.filter(pk__in=candidates)
+    return incidents.filter(*(Q(search_text__contains=word) for word in words))
+
+
+def _few_candidates(words: list[str]) -> list[int] | None:
+    """The ids of the records that may hold all the words. None if they are many, or the index cannot tell."""
+    trigrams = {word[start : start + 3] for word in words for start in range(len(word) - 2)}
+    if not trigrams:
+        return None
+    terms = " ".join('"{}"'.format(trigram.replace('"', '""')) for trigram in trigrams)
+    holding = " AND ".join(["instr(search_text, %s)"] * len(words))
+    query = f"SELECT rowid FROM incidents_search(%s) UNION ALL SELECT id FROM incidents_unindexed WHERE {holding}"
+    with connection.cursor() as cursor:
+        try:
+            cursor.execute(f"{query} LIMIT %s", [terms, *words, _MOST_CANDIDATES + 1])
+        except OperationalError:
+            return None  # this SQLite could not make the index
+        ids = [row[0] for row in cursor.fetchall()]
+    return ids if len(ids) <= _MOST_CANDIDATES else None
