@@ -1,9 +1,11 @@
-"""A PostgreSQL, a Redis and a RabbitMQ of our own, which may be stopped and started at will."""
+"""A PostgreSQL, a Redis, a RabbitMQ and a Caddy of our own, which may be stopped and started at will."""
 
 import os
 import pwd
 import shutil
 import signal
+import socket
+import ssl
 import subprocess
 import tempfile
 import uuid
@@ -154,6 +156,29 @@ class PostgreSQL(_Server):
         except psycopg.OperationalError:
             return False
         return True
+
+
+class Caddy(_Server):
+    """The deployment's proxy on loopback, with a certificate from an authority that nothing else trusts."""
+
+    def __init__(self, caddyfile: Path, web_port: int) -> None:
+        super().__init__()
+        self.url = f"https://127.0.0.1:{self.port}"
+        self.authority = self.folder / "caddy" / "pki" / "authorities" / "local" / "root.crt"
+        self._variables = {"PIPERISK_URL": self.url, "PIPERISK_WEB": f"127.0.0.1:{web_port}"}
+        options = "admin off\ndefault_bind 127.0.0.1\nlocal_certs\nskip_install_trust\nauto_https disable_redirects"
+        (self.folder / "Caddyfile").write_text(f"{{\n{options}\n}}\n{caddyfile.read_text()}")
+
+    def _spawn(self) -> subprocess.Popen[bytes]:
+        variables = self._variables | dict.fromkeys(("HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME"), str(self.folder))
+        program = find_program("caddy") or "caddy"
+        return subprocess.Popen([program, "run"], cwd=self.folder, env=variables, stderr=subprocess.DEVNULL)
+
+    def _answers(self) -> bool:
+        with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)) as plain:
+            ssl.create_default_context(cafile=self.authority).wrap_socket(plain, server_hostname="127.0.0.1").close()
+            return True
+        return False
 
 
 @contextmanager
