@@ -61,7 +61,8 @@ async def _burst(port: int, token: str, path: Callable[[], str], tally: Tally) -
     tally.elapsed_s += time.perf_counter() - started
 
 
-def _compare(title: str, site: Installation, api: Api) -> None:
+def _compare(title: str, site: Installation, api: Api) -> bool:
+    """Whether the target is met."""
     empty, cdf = Tally(), Tally()
     asyncio.run(_burst(site.port, api.token, _cdf_path, Tally()))
     for _ in range(BURSTS):
@@ -73,15 +74,16 @@ def _compare(title: str, site: Installation, api: Api) -> None:
         f"95% within {1e3 * statistics.quantiles(cdf.latencies_s, n=20)[-1]:.0f} ms",
         flush=True,
     )
+    return cdf.rate_per_s >= 0.5 * empty.rate_per_s and not cdf.errors + empty.errors
 
 
-def _measure(name: str, site: Installation) -> None:
+def _measure(name: str, site: Installation) -> bool:
     site.start_up("--no-example")
     workload = Workload(api := site.api())
     for kind in ("import", "refit", "study"):
         workload.submit(kind)
         workload.settle()
-    _compare(f"{name}, quiet", site, api)
+    met = _compare(f"{name}, quiet", site, api)
 
     done = threading.Event()
 
@@ -92,16 +94,18 @@ def _measure(name: str, site: Installation) -> None:
     study, importer = api.post("optimisations/", study_case(10_000)), threading.Thread(target=keep_importing)
     importer.start()
     try:
-        _compare(f"{name}, during a study and imports", site, api)
+        met &= _compare(f"{name}, during a study and imports", site, api)
         if (status := api.get(study["url"])["status"]) != "running" or not importer.is_alive():
             raise RuntimeError(f"the background work did not last through the measurement; the study is {status}")
     finally:
         done.set()
     api.post(f"{study['url']}cancel/")
     importer.join()
+    return met
 
 
 def main() -> None:
+    met = True
     for name in [
         "Embedded",
         *(["PostgreSQL and Redis"] if find_program("initdb") and find_program("redis-server") else []),
@@ -111,7 +115,8 @@ def main() -> None:
             if name != "Embedded":
                 variables |= stack.enter_context(server_variables())
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            _measure(name, stack.enter_context(Installation(folder, **variables)))
+            met &= _measure(name, stack.enter_context(Installation(folder, **variables)))
+    raise SystemExit(0 if met else "The target was missed.")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from benchmarks.harness.installation import Installation, send
 from benchmarks.harness.servers import PostgreSQL, find_program
 
 SIZES = ((10_000, 1_000), (100_000, 10_000))
-REPEATS = 9
+REPEATS = 15
 FILTERED = (
     "/api/v1/incidents/?commodity=co2",
     "/api/v1/incidents/?status=pending",

@@ -11,7 +11,7 @@ from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
 from config import readiness
-from incidents.models import Incident
+from incidents.services import census
 from runs.models import Pulse, Run, Status
 
 _THIS_PROCESS = CollectorRegistry()
@@ -36,8 +36,7 @@ class _State(Collector):
         yield _gauge("ready", "Whether a readiness check passes", ["check"], checks)
         runs = Run.objects.order_by().values_list("kind", "status").annotate(number=Count("*"))
         yield _gauge("runs", "Runs stored", ["kind", "status"], list(runs))
-        records = Incident.objects.order_by().values_list("status").annotate(Count("pk"))
-        yield _gauge("records", "Incident records", ["status"], list(records))
+        yield _gauge("records", "Incident records", ["status"], census.by_status())
         silences = [(pulse.queue, (now - pulse.at).total_seconds()) for pulse in Pulse.objects.all()]
         yield _gauge("queue_silence_seconds", "Since the scheduler last reached a worker", ["queue"], silences)
         oldest = Run.objects.filter(status=Status.QUEUED).aggregate(at=Min("created_at"))["at"] or now

@@ -29,7 +29,7 @@ class ImportAdmin(ReadOnlyAdmin):
     list_display = ("file_name", "standing", "counts", "user", "created_at")
     list_filter = ("state",)
     search_fields = ("file_name",)
-    list_per_page = 50
+    list_per_page = 20
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Import]:
         return super().get_queryset(request).select_related("user")

@@ -22,7 +22,8 @@ def search(incidents: QuerySet[Incident], text: str) -> QuerySet[Incident]:
 
 def _few_candidates(words: list[str]) -> list[int] | None:
     """The ids of the records that may hold all the words. None if they are many, or the index cannot tell."""
-    trigrams = {word[start : start + 3] for word in words for start in range(len(word) - 2)}
+    # Those that cover each word are enough, and each one more is a list to read.
+    trigrams = {word[: start + 3][-3:] for word in words if len(word) >= 3 for start in range(0, len(word), 3)}
     if not trigrams:
         return None
     terms = " ".join('"{}"'.format(trigram.replace('"', '""')) for trigram in trigrams)

@@ -1,36 +1,38 @@
 """The first page: the state of the data, and what to do next."""
 
-import functools
-from typing import Any
-
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
-from django.db.models import Count, Max, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
 from accounts.roles import is_curator
 from estimates.models import Report
-from incidents.models import Import, Incident, Revision
+from incidents.models import Import
 from incidents.models.sources import PHMSA_PAGE_URL
-from incidents.services import sample
-from incidents.vocabulary import SYNTHETIC, ReviewStatus, System
+from incidents.services import census, sample
+from incidents.vocabulary import SYNTHETIC, System
 from pages import api_calls
 from pages.results.kinds import KINDS
 from pages.views.runs import run_summaries
 from pages.wording import words
 
 _RECENT_RUNS = 6
-_WAITING = Q(status=ReviewStatus.PENDING)
 
 
 @require_safe
 @login_required
 def home(request: HttpRequest) -> HttpResponse:
-    last_change = Revision.objects.order_by("-pk").values_list("pk", "created_at").first()
-    sources = _sources(last_change, sample.has_sample())
+    sources = [
+        row
+        | {
+            "label": words(row["source"]),
+            "system": System(row["system"]).label,
+            "is_sample": row["source"] == SYNTHETIC,
+        }
+        for row in census.by_source()
+    ]
     report = Report.objects.defer("sections").first()
     changed_at = max((row["changed_at"] for row in sources), default=None)
     page = {
@@ -60,26 +62,3 @@ def remove_sample(request: HttpRequest) -> HttpResponse:
         raise PermissionDenied
     messages.success(request, f"Removed {sample.remove_sample()} synthetic records, with their cohort and fits.")
     return redirect("home")
-
-
-@functools.lru_cache(maxsize=1)
-def _sources(last_change: object, has_sample: bool) -> list[dict[str, Any]]:
-    """A pass over every record, so it is kept until the arguments show that one has changed or gone."""
-    return [
-        row
-        | {
-            "label": words(row["source"]),
-            "system": System(row["system"]).label,
-            "is_sample": row["source"] == SYNTHETIC,
-        }
-        for row in Incident.objects.order_by("source", "system")
-        .values("source", "system")
-        .annotate(
-            approved=Count("approved_number"),
-            waiting=Count("pk", filter=_WAITING),
-            flagged_waiting=Count("pk", filter=_WAITING & Q(flagged=True)),
-            last_year=Max("year"),
-            last_occurred_on=Max("occurred_on"),
-            changed_at=Max("updated_at"),
-        )
-    ]

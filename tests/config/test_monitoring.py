@@ -9,9 +9,12 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from config import readiness
 from config.logs import JSONFormatter, TextFormatter
+from incidents.models import Incident
+from incidents.services import review
 from runs.models import Pulse, Run
 from runs.queues import QUEUES
 from runs.tasks import pulse
+from tests.incidents.factories import load_records
 
 
 @pytest.fixture
@@ -84,6 +87,11 @@ def test_metrics(healthy, analyst_api):
     assert after[requests] == before.get(requests, 0) + 1
     assert after["piperisk_runs", "refit", "succeeded"] == after["piperisk_ready", "workers"] == 1
     assert after["piperisk_refit_age_seconds",] == pytest.approx(25 * 3600, abs=120)
+
+    load_records([{}, {}], approve="none")
+    assert scrape()["piperisk_records", "pending"] == 2
+    review.reject(incidents=Incident.objects.filter(report_number="R1"), user=None, reason="Twice.")
+    assert scrape()["piperisk_records", "pending"] == scrape()["piperisk_records", "rejected"] == 1
 
 
 def test_log_lines_tie_a_run_to_its_request(curator_api, logged, monkeypatch):
