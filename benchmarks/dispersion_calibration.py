@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import least_squares
 
-from benchmarks.dispersion_references import field_arcs, reference_folder, slab_rows
+from benchmarks.dispersion_references import field_arcs, slab_rows
+from benchmarks.harness.reference import reference_folder
 from simulation.arrays import Array
 from simulation.dispersion.closure import Closure
 
@@ -53,7 +54,7 @@ def _misfits(unknowns: Array, folder: Path) -> list[float]:
 def main() -> None:
     start = np.full(len(_GUESSES), _CENTRE)
     options = {"loss": "soft_l1", "diff_step": 2e-3, "ftol": 1e-3, "bounds": (1, 9)}
-    fitted = _closure(least_squares(_misfits, start, args=(reference_folder(),), **options).x)
+    fitted = _closure(least_squares(_misfits, start, args=(reference_folder("dispersion"),), **options).x)
     print(f"{'constant':24}{'refitted':>10}{'in use':>10}")
     for name in _GUESSES:
         print(f"{name:24}{getattr(fitted, name):10.3g}{getattr(Closure(), name):10.3g}")

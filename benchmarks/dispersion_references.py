@@ -2,7 +2,6 @@
 
 import csv
 import math
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
@@ -83,13 +82,6 @@ class SlabRow:
     @property
     def scored(self) -> bool:
         return self.slab_distance_m > 10
-
-
-def reference_folder() -> Path:
-    folder = Path(os.environ.get("PIPERISK_REFERENCE_DATA", "../shared/data")) / "dispersion"
-    if not folder.is_dir():
-        raise SystemExit("There is no reference data: set PIPERISK_REFERENCE_DATA to its folder.")
-    return folder
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

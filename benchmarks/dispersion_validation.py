@@ -11,10 +11,10 @@ from benchmarks.dispersion_references import (
     Score,
     SlabRow,
     field_arcs,
-    reference_folder,
     share_within,
     slab_rows,
 )
+from benchmarks.harness.reference import reference_folder
 from common.charts import Axis, Chart, Series, save_chart
 from simulation.constants import GRAVITY_M_S2
 from simulation.dispersion import britter_mcquaid
@@ -127,7 +127,7 @@ def _slab_chart(rows: list[SlabRow]) -> Chart:
 
 
 def main() -> None:
-    folder = reference_folder()
+    folder = reference_folder("dispersion")
     arcs, rows = [arc for arc in field_arcs(folder) if not arc.excluded], slab_rows(folder)
     _print_trials(arcs)
     _print_slab(rows)

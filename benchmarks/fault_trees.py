@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 
 from assessment.faulttree.analysis import analyse
 from assessment.faulttree.openpsa import read_openpsa
-from tests.reference import reference_path
+from benchmarks.harness.reference import reference_folder
 
 ROUNDS = 5
 TARGET = 3
@@ -44,7 +44,7 @@ def by_piperisk(path):
 def main():
     if not shutil.which("scram"):
         sys.exit("This benchmark needs SCRAM: apt install scram")
-    folder = reference_path("fault_trees")
+    folder = reference_folder("fault_trees")
     ours, theirs, worst = [], [], 0.0
     print(f"{'tree':<16}{'probability':>13}{'piperisk, ms':>14}{'SCRAM, ms':>11}")
     for row in csv.DictReader((folder / "answers.csv").read_text().splitlines()):

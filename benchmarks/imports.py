@@ -15,7 +15,8 @@ import tempfile
 import time
 from pathlib import Path
 
-FILE = Path(os.environ.get("PIPERISK_REFERENCE_DATA", "../shared/data"), "phmsa", "liquid_2020-09.csv")
+from benchmarks.harness.reference import reference_folder
+
 SMALL, LARGE = 5_000, 50_000
 PAGES = {
     "list": "/admin/incidents/incident/",
@@ -68,9 +69,9 @@ def measure(path, repeats):
     return {name: min(run[name] for run in runs) for name in runs[0]}
 
 
-def write_repeated(path, count):
+def write_repeated(real, path, count):
     """The real rows, over and over under new numbers."""
-    with FILE.open(newline="", encoding="utf-8") as source, path.open("w", newline="", encoding="utf-8") as target:
+    with real.open(newline="", encoding="utf-8") as source, path.open("w", newline="", encoding="utf-8") as target:
         header, *rows = csv.reader(source)
         writer, number = csv.writer(target), header.index("REPORT_NUMBER")
         writer.writerow(header)
@@ -80,25 +81,24 @@ def write_repeated(path, count):
             writer.writerow(row)
 
 
-def pandas_seconds():
+def pandas_seconds(real):
     """In a process of its own, since a child's peak memory starts from its parent's."""
     code = "import sys, timeit, time, pandas; read = lambda: pandas.read_csv(sys.argv[1], low_memory=False)\n"
     code += "print(min(timeit.repeat(read, timer=time.process_time, number=1, repeat=3)))"
-    return float(subprocess.check_output([sys.executable, "-c", code, str(FILE)]))
+    return float(subprocess.check_output([sys.executable, "-c", code, str(real)]))
 
 
 def main():
-    if not FILE.exists():
-        return print(f"Skipped: {FILE} is missing. Set PIPERISK_REFERENCE_DATA.")
+    real = reference_folder("phmsa") / "liquid_2020-09.csv"
     # In turns, as a shared machine's speed drifts.
-    turns = [(measure(FILE, 1), pandas_seconds()) for _ in range(5)]
+    turns = [(measure(real, 1), pandas_seconds(real)) for _ in range(5)]
     ours, pandas_s = min((run for run, _ in turns), key=lambda run: run["import_s"]), min(each for _, each in turns)
-    print(f"{FILE.name}: {ours['import_s']:.2f} s and {ours['peak_mb']:.0f} MB (target: under 600 MB)")
+    print(f"{real.name}: {ours['import_s']:.2f} s and {ours['peak_mb']:.0f} MB (target: under 600 MB)")
     print(f"  {ours['import_s'] / pandas_s:.1f} times pandas' {pandas_s:.2f} s to read it (target: at most 10)")
     with tempfile.TemporaryDirectory() as folder:
         sizes = {}
         for count in (SMALL, LARGE):
-            write_repeated(path := Path(folder, f"{count}.csv"), count)
+            write_repeated(real, path := Path(folder, f"{count}.csv"), count)
             sizes[count] = measure(path, 3)
     print(f"From {SMALL:,} to {LARGE:,} records (targets: 10 times for the import, 2 for pages)")
     for name, small in sizes[SMALL].items():

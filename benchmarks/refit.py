@@ -12,19 +12,18 @@ import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.bootstrap import fit_with_scipy, peer_seconds
+from benchmarks.harness.reference import reference_folder
 
-DATA = Path(os.environ.get("PIPERISK_REFERENCE_DATA", "../shared/data"))
 MOST_MB = 1000
 
 
 def piperisk(home, *arguments):
     """The command's document, its seconds by the clock and of CPU, and its peak memory."""
-    environment = {key: value for key, value in os.environ.items() if key not in ("DATABASE_URL", "CELERY_BROKER_URL")}
+    environment = {key: value for key, value in os.environ.items() if key not in ("dataBASE_URL", "CELERY_BROKER_URL")}
     command, started = [sys.executable, "-m", "config", *map(str, arguments), "--json"], time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment | {"PIPERISK_HOME": home}) as process:
         output = process.stdout.read()
@@ -35,12 +34,11 @@ def piperisk(home, *arguments):
 
 
 def main():
-    if not DATA.is_dir():
-        raise SystemExit("There is no reference data: set PIPERISK_REFERENCE_DATA to its folder.")
-    files = [*sorted((DATA / "phmsa").glob("[lg]*_20*")), *DATA.glob("cer/incidents*"), *sorted(DATA.glob("hsl/*.csv"))]
+    data = reference_folder()
+    files = [*sorted((data / "phmsa").glob("[lg]*_20*")), *data.glob("cer/incidents*"), *sorted(data.glob("hsl/*.csv"))]
     with tempfile.TemporaryDirectory() as home:
         loaded = piperisk(home, "import_incidents", *files, "--approve", "all")[0]
-        piperisk(home, "import_exposure", *sorted(DATA.glob("phmsa/mileage/*.csv")))
+        piperisk(home, "import_exposure", *sorted(data.glob("phmsa/mileage/*.csv")))
         result, clock_s, cpu_s, peak_mb = piperisk(home, "refit")
         unchanged_cpu_s = piperisk(home, "refit")[2]
     generator = np.random.default_rng(1)

@@ -6,11 +6,11 @@ With names, it prints those comparisons and writes nothing.
 """
 
 import argparse
-import os
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from benchmarks.harness.reference import reference_folder
 from benchmarks.outflow_validation import exact, long_lines, pipe_tests, vessel_tests
 from benchmarks.outflow_validation.comparison import PROJECT, Comparison, Target
 from common.charts import save_chart
@@ -66,12 +66,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(COMPARISONS))
     names = parser.parse_args().names
-    data = Path(os.environ.get("PIPERISK_REFERENCE_DATA") or PROJECT.parent / "shared" / "data") / "outflow"
     if unknown := set(names) - set(COMPARISONS):
         parser.error(f"no such comparison: {', '.join(unknown)}")
-    if not data.is_dir():
-        parser.error(f"{data} is not a folder; set PIPERISK_REFERENCE_DATA to the reference data")
-    comparisons = {}
+    data, comparisons = reference_folder("outflow"), {}
     for name in names or COMPARISONS:
         comparisons[name] = comparison = COMPARISONS[name](data)
         if comparison.rows:
