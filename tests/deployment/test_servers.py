@@ -6,12 +6,14 @@ import secrets
 import uuid
 import zipfile
 
+import psycopg
 import pytest
 import yaml
 from kombu import Connection, Exchange, Queue
 
 from benchmarks.harness.installation import Installation, send
 from benchmarks.harness.waiting import is_listening, wait_for
+from benchmarks.harness.workload import study_case
 from runs.queues import declarations
 from tests.compatibility.store_database import STORED
 from tests.deployment import journey
@@ -78,6 +80,26 @@ def test_the_same_over_rabbitmq(tmp_path, postgresql, rabbitmq):
         site.start_web()
         journey.upload_approve_refit_and_read(site.api())
         journey.wait_until_ready(site)
+
+
+def test_a_worker_keeps_its_connection_and_replaces_a_dead_one(tmp_path, postgresql, redis):
+    url = postgresql.new_database()
+    site = Installation(tmp_path, DATABASE_URL=url, CELERY_BROKER_URL=redis.url)
+    with site, psycopg.connect(url, autocommit=True) as database:
+        site.start_web("--processes", 1)
+        site.start("worker", "worker", "--processes", 1, PGAPPNAME="worker")
+        api = site.api()
+
+        def oldest_connection_after_a_run():
+            # No scheduler runs, so nothing would send again a run whose task had failed.
+            assert api.ended(api.post("optimisations/", study_case(2)), timeout_s=120)["status"] == "succeeded"
+            query = "SELECT pid FROM pg_stat_activity WHERE application_name = 'worker' ORDER BY backend_start"
+            return database.execute(query).fetchone()
+
+        first = oldest_connection_after_a_run()
+        assert first and oldest_connection_after_a_run() == first
+        database.execute("SELECT pg_terminate_backend(%s, 5000)", first)
+        assert oldest_connection_after_a_run() not in (first, None)
 
 
 @pytest.mark.parametrize("stored", sorted(STORED.glob("*.zip"))[-1:], ids=lambda path: path.stem)
