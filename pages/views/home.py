@@ -8,6 +8,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
 from accounts.roles import is_curator
+from common.documents import Document
 from estimates.models import Report
 from incidents.models import Import
 from incidents.models.sources import PHMSA_PAGE_URL
@@ -24,7 +25,7 @@ _RECENT_RUNS = 6
 @require_safe
 @login_required
 def home(request: HttpRequest) -> HttpResponse:
-    sources = [
+    sources: list[Document] = [
         row
         | {
             "label": words(row["source"]),
