@@ -56,10 +56,12 @@ def compare_sampling() -> None:
 def main() -> None:
     towns = read_document(EXAMPLES / "towns_study.yaml") | {"other_valves": [], "samples": 120}
     search = {"most_valves": 3, "candidate_positions_m": [40e3, 100e3, 150e3, 165e3, 180e3, 250e3]}
+    # Layouts come within 0.4% of each other in mass, which 120 samples can't rank. It depends on the place alone.
+    by_place = {"uncertain": {"relative_hole_size": 0.15}, "sampling": {"points": "sobol"}, "samples": 1_280}
     missed = False
-    for measure in ("fatalities", "released_mass"):
+    for measure, changes in (("fatalities", {}), ("released_mass", by_place)):
         print(f"The line with towns, {measure}")
-        for row in against_enumeration(towns | {"search": search | {"measure": measure}}):
+        for row in against_enumeration(towns | changes | {"search": search | {"measure": measure}}):
             print(
                 f"  {row.valves} valves, {row.layouts} layouts: found {row.found_m}, best {row.best_m}, "
                 f"excess {row.excess:.1%}, surrogate's error {row.surrogate_error:+.1%}"
