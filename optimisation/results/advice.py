@@ -11,7 +11,7 @@ from optimisation.study.layouts import count_of_valves
 # Valves do little for a measure that the best layout lowers by less than this.
 LITTLE = 0.25
 _WHY_LITTLE = {
-    "fatalities": " The dose comes mostly from the first minutes and from the pipe near the hole.",
+    "fatalities": " The dose comes mostly before they act, or from the pipe near the hole.",
     "hazard_area": " The cloud is at its largest early, before they have any effect.",
 }
 
@@ -39,19 +39,22 @@ def _effect(result: Document, measure: Measure) -> list[str]:
     without = significant(risk["mean"] + cut["mean"])
     unit = f"{MEASURES[measure].unit} per failure"
     is_clear = cut["distinguishable"] and cut["mean"] > 0
+    # The usual reasons hold only for valves that do shut, which the mass lost shows.
+    do_shut = (best["risk"]["released_mass"]["reduction_from_no_valves"]["share"] or 0) >= LITTLE
+    reason = _WHY_LITTLE.get(measure, "") if do_shut and abs(cut["share"] or 0) < LITTLE else ""
     if not risk["mean"] and not cut["mean"]:
         return [f"This is zero in every sample, both with no valves and with {best['name']}."]
     if not is_clear and (cut["share"] or 0) < LITTLE:
         return [
-            f"Valves do little here, as far as these samples show: no layout's mean is clearly below the {without} "
-            f"{unit} with none.{_WHY_LITTLE.get(measure, '') if abs(cut['share'] or 0) < LITTLE else ''}"
+            f"Valves do little here, as far as these samples show: the lowest mean is not clearly below the {without} "
+            f"{unit} with none.{reason}"
         ]
     change = f"lowers the mean by {cut['share']:.0%}, from {without} to {significant(risk['mean'])} {unit}"
     best_one = f"{'the best listed layout' if result['search'] else 'the best layout'} ({best['name']})"
     if not is_clear:
         return [f"In these samples {best_one} {change}, but they are too few to tell that from chance."]
     if cut["share"] < LITTLE:
-        sentences = [f"Valves do little here: {best_one} {change}.{_WHY_LITTLE.get(measure, '')}"]
+        sentences = [f"Valves do little here: {best_one} {change}.{reason}"]
     else:
         sentences = [f"T{best_one[1:]} {change}."]
     return sentences + (_price(best) if measure == "fatalities" else [])

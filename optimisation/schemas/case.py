@@ -8,7 +8,7 @@ from common.errors import InputError
 from common.validation import Schema, nearest
 from estimates.rate_schemas import RateReference
 from optimisation.schemas.distributions import UncertainSchema
-from optimisation.schemas.search import SearchSchema, require_inside
+from optimisation.schemas.search import ENDS_AND_PICKS, SearchSchema, require_inside
 from optimisation.schemas.stretches import (
     MOST_STRETCHES,
     Density,
@@ -136,7 +136,7 @@ class StudyCase(Schema):
         if listed > MOST_LAYOUTS:
             raise InputError(f"with `valve_counts` these are {listed} layouts; the limit is {MOST_LAYOUTS}", "layouts")
         # A layout that a search finds is run beside the same valves equally spaced.
-        layouts = listed + (2 * self.search.most_layouts if self.search else 0)
+        layouts = listed + (2 * max(self.search.most_layouts, ENDS_AND_PICKS) if self.search else 0)
         if self.samples * layouts > MOST_SCENARIOS:
             message = (
                 f"{self.samples:,} samples under {layouts} layouts are {self.samples * layouts:,} scenarios; the limit "

@@ -13,6 +13,7 @@ from simulation.cases.line import PipelineSchema, Position
 MOST_PLACES = 400
 MOST_SEARCHED_VALVES = 60
 MOST_REPORTED = 100
+ENDS_AND_PICKS = 7  # of a front, which are always reported
 
 Objective = Literal["risk", "cost", "unavailability"]
 OBJECTIVES: tuple[Objective, ...] = ("risk", "cost", "unavailability")
@@ -39,7 +40,12 @@ class SearchSchema(Schema):
     priorities: list[Objective] = Field(
         list(OBJECTIVES), description="The objectives, the most important first; it sets the weights of the picks."
     )
-    most_layouts: int = Field(20, ge=2, le=MOST_REPORTED, description="How many to run again with the full model.")
+    most_layouts: int = Field(
+        20,
+        ge=2,
+        le=MOST_REPORTED,
+        description="How many to run again with the full model. The ends and the picks always are.",
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

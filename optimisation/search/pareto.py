@@ -20,7 +20,7 @@ def scaled(objectives: Array) -> Array:
 
 
 def shortlist(front: Array, count: int, risk_column: int, resolution: float) -> Indices:
-    """Up to so many rows of a front: the best in each objective, the picks, then always the farthest from those taken.
+    """A front's best row in each objective and its picks, then the farthest from those taken, up to `count`.
 
     Where there are too many, the first to go are those that gain less than `resolution` in risk over a row that is
     no worse in the other objectives.
@@ -37,7 +37,7 @@ def shortlist(front: Array, count: int, risk_column: int, resolution: float) -> 
 
 def _spread_out(objectives: Array, count: int) -> Indices:
     points = scaled(objectives)
-    taken = list(dict.fromkeys([*points.argmin(axis=0).tolist(), *picks(objectives)[0].values()]))[:count]
+    taken = list(dict.fromkeys([*points.argmin(axis=0).tolist(), *picks(objectives)[0].values()]))
     while len(taken) < min(count, len(points)):
         distances = np.linalg.norm(points[:, None] - points[taken], axis=2).min(axis=1)
         distances[taken] = -1

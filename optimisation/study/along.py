@@ -47,9 +47,9 @@ class Along:
         return float(self.rate_per_km_yr @ np.diff(self.edges_m) / 1000)
 
     @property
-    def base_rate_km(self) -> float:
-        """The length that has the case's own rate, and not a profile's."""
-        return float(self.takes_base_rate @ np.diff(self.edges_m) / 1000)
+    def mean_population_per_km2(self) -> float:
+        """Over failures."""
+        return float(self.chances(self.edges_m) @ self.population_per_km2)
 
     @property
     def densest_per_km2(self) -> float:
@@ -57,8 +57,12 @@ class Along:
         return float(self.population_per_km2[self.chances(self.edges_m) > 0].max())
 
     def cumulative(self, edges_m: Array) -> Array:
-        """`position`'s CDF at edges that start at the inlet."""
-        return np.append(0, self.position.cdf(edges_m[1:]))
+        """`position`'s CDF at edges from inlet to outlet. A failure fixed on an edge falls on its riskier side."""
+        stretches, inner_m = self.stretch_of(edges_m), edges_m[1:-1]
+        people, rates = np.diff(self.population_per_km2[stretches]), np.diff(self.rate_per_km_yr[stretches])
+        is_riskier_beyond = (people > 0) | ((people == 0) & (rates > 0))
+        inner_m = np.where(is_riskier_beyond, np.nextafter(inner_m, 0), inner_m)
+        return np.append(0, self.position.cdf(np.append(inner_m, edges_m[-1])))
 
     def chances(self, edges_m: Array) -> Array:
         """That a failure lies between each two edges, which must include the stretches' own."""

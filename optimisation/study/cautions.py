@@ -15,7 +15,7 @@ from optimisation.study.outcomes import Outcomes
 # With fewer samples than this carrying a mean, its standard error is itself a rough guess.
 _FEWEST_TELLING_SAMPLES = 15
 _FEWEST_OPEN_VALVES = 5
-_MOST_AREA_ERROR = 0.2
+_MOST_AREA_ERROR = _MOST_PEOPLE_ERROR = 0.2
 _RAREST_FULL_BORE = 1e-4
 # The place of a failure alone moves an outcome by a few per cent.
 _CLEARLY_WORSE = 1.2
@@ -26,7 +26,7 @@ def cautions(study: Study, outcomes: Outcomes) -> Iterator[str]:
         commonest = Counter(outcomes.errors.values()).most_common(1)[0][0]
         yield (
             f"{len(outcomes.errors):,} scenarios failed. Each counts as the worst outcome in the study, so the risk of "
-            f"its layout is overstated. One cause: {commonest}"
+            f"its layout is overstated, and no layout is credited with a saving over it. One cause: {commonest}"
         )
     yield from study.assumptions()
     for measure in study.measures:
@@ -52,18 +52,27 @@ def _too_few_samples(study: Study, outcomes: Outcomes) -> Iterator[str]:
     remedy = 'Draw more, or set `sampling.method` to "stratified".' if case.sampling.method == "plain" else "Draw more."
     sizes, chances = study.holes.slices()
     drawn = np.array([sample.relative_hole_size for sample in outcomes.drawn.samples])
-    if abs(error := estimator.mean(drawn**2) / (chances * sizes**2).sum() - 1) > _MOST_AREA_ERROR:
+    mean_area = (chances * sizes**2).sum()
+    if abs(error := estimator.mean(drawn**2) / mean_area - 1) > _MOST_AREA_ERROR:
         yield (
             f"The mean area of the sampled holes is {abs(error):.0%} {'above' if error > 0 else 'below'} their "
             f"distribution's, and harm follows it: large holes are rare, and carry the risk. {remedy}"
         )
+    if "fatalities" in study.measures and (people := study.along.mean_population_per_km2):
+        met = estimator.mean(drawn**2 * outcomes.drawn.population_per_km2) / estimator.mean(drawn**2)
+        if abs(error := met / people - 1) > _MOST_PEOPLE_ERROR:
+            yield (
+                f"The sampled holes meet {abs(error):.0%} {'more' if error > 0 else 'fewer'} people than the line's "
+                f"failures do, and fatalities follow that: towns are short, and carry the risk. {remedy}"
+            )
     for measure in study.measures:
         parts = estimator.weights * outcomes.sampled[measure][0]
         if (squares := (parts**2).sum()) and (telling := parts.sum() ** 2 / squares) < _FEWEST_TELLING_SAMPLES:
             label = MEASURES[measure].label.lower()
             yield f"The mean of {label} rests on about {telling:.0f} of the samples, so its error is rough. {remedy}"
             break
-    chance = max(design.failure_probability for design in case.designs)
+    used = {case.designs[index].failure_probability for layout in outcomes.column_of for index in layout.designs}
+    chance = min(used - {0}, default=0)
     if 0 < 2 * chance * case.samples < _FEWEST_OPEN_VALVES:
         yield (
             f"A valve beside the failure stays open in about {2 * chance * case.samples:.2g} of the samples, too few "
@@ -78,17 +87,15 @@ def _worse_than_the_worst_case(study: Study, outcomes: Outcomes) -> Iterator[str
         found = []
         for layout in listed_layouts(study.case):
             values, worst = outcomes.of(layout, measure), outcomes.worst[measure][outcomes.column_of[layout]]
-            beyond = values > _CLEARLY_WORSE * worst
-            beyond[[sample for sample in outcomes.failed(layout) if sample is not None]] = False
-            if worst and beyond.any():
+            beyond = (values > _CLEARLY_WORSE * worst) & ~outcomes.has_failed(layout)
+            if outcomes.reference(measure) and beyond.any():
                 share = outcomes.drawn.estimator.mean(beyond.astype(float))
-                found.append((share, values[beyond].max() / worst, layout.name))
+                found.append((share, values[beyond].max() / worst if worst else np.inf, layout.name))
         if found:
             share, ratio, name = max(found)
-            parts.append(
-                f"{MEASURES[measure].label.lower()} in {significant(100 * share, 2)}% of failures with {name} (up to "
-                f"{significant(ratio, 2)} times)"
-            )
+            excess = f"up to {significant(ratio, 2)} times" if ratio < np.inf else "where it gives none"
+            label = MEASURES[measure].label.lower()
+            parts.append(f"{label} in {significant(100 * share, 2)}% of failures with {name} ({excess})")
     if parts:
         yield (
             "The worst case is a full bore in the middle of a section, in the case's own weather, with valves that "

@@ -28,7 +28,7 @@ class Reduction:
 def reduction(estimator: Estimator, before: Array, after: Array, alpha: float) -> Reduction:
     base, mean = estimator.mean(before), estimator.mean(before - after)
     error = estimator.standard_error(before - after)
-    margin = None if error is None else estimator.critical_value(alpha) * error
+    margin = None if error is None else estimator.critical_value(alpha, before - after) * error
     distinguishable = margin is not None and abs(mean) > max(margin, MODEL_RESOLUTION * max(base, base - mean))
     share = mean / base if base else None
     share_error = None if share is None else estimator.standard_error((before - after - share * before) / base)

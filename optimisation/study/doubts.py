@@ -22,7 +22,9 @@ class Doubts:
     weights: Array
     class_of: Indices
     class_ratios: Array | None  # by class and draw: its probability over the mean of all draws
-    failures_per_yr: Array  # by draw
+    failures_per_yr: float
+    takes_base_rate: Array  # by sample: only these follow the curated rate
+    rate_ratios: Array  # by draw: that rate over its estimate
     alpha: float
 
     @classmethod
@@ -37,20 +39,34 @@ class Doubts:
         if below is not None:
             chances = np.diff(below, axis=0, prepend=0, append=1).clip(0)
             ratios = chances / np.maximum(chances.mean(axis=1, keepdims=True), 1e-300)
-        along, rate = study.along, study.inputs.get("failure_rate", {})
-        changes = np.array(rate.get("draws_per_km_yr") or [rate.get("per_km_yr", 0.0)]) - rate.get("per_km_yr", 0.0)
-        failures = along.failures_per_yr + along.base_rate_km * np.random.default_rng(0).permutation(changes)
-        return cls(drawn.estimator.weights, edges.searchsorted(sizes, "right"), ratios, failures, study.case.alpha)
+        rate = study.inputs.get("failure_rate", {})
+        rate_ratios = [draw / rate["per_km_yr"] for draw in rate.get("draws_per_km_yr", ()) if rate["per_km_yr"]]
+        return cls(
+            drawn.estimator.weights,
+            edges.searchsorted(sizes, "right"),
+            ratios,
+            study.along.failures_per_yr,
+            drawn.takes_base_rate,
+            np.random.default_rng(0).permutation(rate_ratios or [1.0]),
+            study.case.alpha,
+        )
 
     def intervals(self, values: Array) -> Document:
         """`mean_interval` and `mean_per_yr_interval`, each None where its inputs are taken as exact."""
-        means = np.array([(self.weights * values).sum()])
-        if self.class_ratios is not None:
-            totals, shares = (np.bincount(self.class_of, self.weights * each)[:, None] for each in (values, 1))
-            means = (totals * self.class_ratios).sum(axis=0) / (shares * self.class_ratios).sum(axis=0)
-        draws = max(len(means), len(self.failures_per_yr))
-        per_yr = np.resize(means, draws) * np.resize(self.failures_per_yr, draws)
+        means = self._means(values)
+        draws = max(len(means), len(self.rate_ratios))
+        whole, curated, ratios = (
+            np.resize(each, draws) for each in (means, self._means(values * self.takes_base_rate), self.rate_ratios)
+        )
+        per_yr = self.failures_per_yr * (whole + curated * (ratios - 1))
         return {"mean_interval": self._interval(means), "mean_per_yr_interval": self._interval(per_yr)}
+
+    def _means(self, values: Array) -> Array:
+        """One for each draw of the fit's parameters."""
+        if self.class_ratios is None:
+            return np.array([(self.weights * values).sum()])
+        totals, shares = (np.bincount(self.class_of, self.weights * each)[:, None] for each in (values, 1))
+        return (totals * self.class_ratios).sum(axis=0) / (shares * self.class_ratios).sum(axis=0)
 
     def _interval(self, draws: Array) -> list[float] | None:
         return np.quantile(draws, [self.alpha / 2, 1 - self.alpha / 2]).tolist() if len(draws) > 1 else None

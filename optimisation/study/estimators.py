@@ -30,19 +30,20 @@ class Estimator:
 
         A cluster's `t` is its sum of `w (y - mean)`. For plain sampling this is `s / sqrt(n)`. None for one sample.
         """
-        if len(values) < 2:
-            return None
-        cluster_of, stratum_of, sizes = self._groups
-        totals = np.bincount(cluster_of, self.weights * (values - self.mean(values)))
-        deviations = totals - (np.bincount(stratum_of, totals) / sizes)[stratum_of]
-        return math.sqrt((np.bincount(stratum_of, deviations**2) * sizes / (sizes - 1)).sum())
+        return math.sqrt(self._variances(values).sum()) if len(values) > 1 else None
 
-    def critical_value(self, alpha: float) -> float:
-        """Student's, for a two-sided interval."""
+    def critical_value(self, alpha: float, values: Array | None = None) -> float:
+        """Student's, for a two-sided interval.
+
+        For the mean of `values` it has Satterthwaite's degrees of freedom, as one stratum may hold all their variance.
+        """
         from scipy.special import stdtrit
 
-        sizes = self._groups[2]
-        return float(stdtrit(max((sizes - 1).sum(), 1), 1 - alpha / 2))
+        each = self._groups[2] - 1
+        freedom = max(each.sum(), 1)
+        if values is not None and len(each) > 1 and (variances := self._variances(values)).any():
+            freedom = 1 / ((variances / variances.sum()) ** 2 / each).sum()
+        return float(stdtrit(freedom, 1 - alpha / 2))
 
     def probability_interval(self, happened: Array, alpha: float) -> list[float]:
         """Korn and Graubard's: Clopper and Pearson's, for as many plain samples as would give the same error.
@@ -53,7 +54,8 @@ class Estimator:
 
         share, error, count = self.mean(happened), self.standard_error(happened), self.effective_samples
         if error and error > _NO_ERROR:
-            count = share * (1 - share) * (ndtri(1 - alpha / 2) / (self.critical_value(alpha) * error)) ** 2
+            margin = self.critical_value(alpha, happened) * max(error, self._one_sample(happened))
+            count = share * (1 - share) * (ndtri(1 - alpha / 2) / margin) ** 2
         hits, misses = count * share, count * (1 - share)
         return [
             float(betaincinv(hits, misses + 1, alpha / 2)) if hits > 0 else 0.0,
@@ -74,6 +76,22 @@ class Estimator:
         cumulative = self.weights[order].cumsum()
         kept = np.unique(np.linspace(0, len(values) - 1, MOST_ECDF_POINTS).round().astype(int))
         return values[order][kept], (cumulative / cumulative[-1])[kept].round(12)
+
+    def _variances(self, values: Array) -> Array:
+        """Each stratum's part of the mean's."""
+        cluster_of, stratum_of, sizes = self._groups
+        totals = np.bincount(cluster_of, self.weights * (values - self.mean(values)))
+        deviations = totals - (np.bincount(stratum_of, totals) / sizes)[stratum_of]
+        return np.bincount(stratum_of, deviations**2) * sizes / (sizes - 1)
+
+    def _one_sample(self, happened: Array) -> float:
+        """What one sample crossing over would change. A few Sobol' clusters can agree more closely, by chance."""
+        steps = [0.0]
+        for stratum in np.unique(self.strata):
+            sides = [self.weights[(self.strata == stratum) & (happened == side)] for side in (0, 1)]
+            if all(map(len, sides)):
+                steps.append(float(min(side.mean() for side in sides)))
+        return max(steps)
 
     @cached_property
     def _groups(self) -> tuple[Indices, Indices, Indices]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from common.documents import Document
 from common.errors import InputError
 from optimisation.measures import MEASURES, Measure
@@ -22,6 +24,7 @@ from simulation.outflow.scenario import Ambient, Line
 LATEST_STOP_S = 86_400.0
 # The cloud may be at its largest only after a short exposure has ended.
 _SHORTEST_CLOUD_S = 1_800.0
+_NEARLY_EVEN = 0.02
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,12 @@ class Study:
                     f"The {end} end is open and has no `pipeline.{stop}`. It is taken to be shut after 24 hours, and "
                     "the released mass depends on that."
                 )
+        even_shares = np.linspace(0, 1, 101)
+        if abs(self.along.position.cdf(even_shares * self.line.length_m) - even_shares).max() > _NEARLY_EVEN:
+            found.append(
+                "Figures for a year, and the cost of a fatality averted, put all the line's failures where "
+                "`uncertain.failure_position_m` does. For a rate that differs along it, use `failure_rate_profile`."
+            )
         if self.release.elevation_rad > 0 and self.release.orientation != "crater":
             found.append(
                 f"The hazard areas follow the first {self.cloud_s:,g} s of a release. A rising jet may reach the "

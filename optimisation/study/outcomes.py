@@ -1,9 +1,11 @@
 """Every scenario's outcome, gathered from the chunks."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from common.documents import Document
 from common.errors import InputError
@@ -68,3 +70,15 @@ class Outcomes:
 
     def failed(self, layout: Layout) -> list[int | None]:
         return [sample for column, sample in self.errors if column == self.column_of[layout]]
+
+    def has_failed(self, layout: Layout) -> NDArray[np.bool_]:
+        """For each sample."""
+        return self._failures[self.column_of[layout]]
+
+    @cached_property
+    def _failures(self) -> NDArray[np.bool_]:
+        failures = np.zeros((len(self.column_of), len(self.drawn.samples)), bool)
+        for column, sample in self.errors:
+            if sample is not None:
+                failures[column, sample] = True
+        return failures

@@ -23,16 +23,13 @@ def study_result(study: Study, results: list[Document]) -> Document:
     for index, layout in enumerate(layouts):
         layout["equally_spaced"] = index < len(case.valve_counts)
     even, rule = layouts[: len(case.valve_counts)], (case.criterion, case.confidence)
-    critical_value = estimator.critical_value(case.alpha)
     result = {
         **case.model_dump(include={"name", "seed", "criterion", "confidence", "alpha", "exposure_s"}),
         "hazard_concentration_pct": case.hazard_concentration_pct,
         "recommendations": {measure: recommend(even, measure, *rule) for measure in MEASURES},
-        "recommendation_ranges": {
-            measure: recommendation_ranges(even, measure, *rule, critical_value) for measure in MEASURES
-        },
+        "recommendation_ranges": {measure: recommendation_ranges(even, measure, *rule) for measure in MEASURES},
         "dkw_epsilon": estimator.dkw_epsilon(case.alpha),
-        "critical_value": critical_value,
+        "critical_value": estimator.critical_value(case.alpha),
         "sampling": case.sampling.model_dump()
         | {"samples": case.samples, "effective_samples": estimator.effective_samples},
         "reference": {

@@ -7,9 +7,9 @@ from optimisation.measures import RULES, Measure
 
 
 def recommend(
-    layouts: list[Document], measure: Measure, criterion: float, confidence: float, shift: float = 0
+    layouts: list[Document], measure: Measure, criterion: float, confidence: float, shift: int = 0
 ) -> Document:
-    """`shift` adds so many standard errors to each mean, and takes each probability to that end of its interval."""
+    """A `shift` of 1 takes each mean and probability to the bad end of its sampling interval, and -1 to the good."""
     passing: dict[str, list[int]] = {rule: [] for rule in RULES}
     for layout in layouts:
         risk = layout["risk"][measure]
@@ -18,7 +18,7 @@ def recommend(
         mean, probability = risk["mean_normalised"], risk["probability_below_criterion"]
         if shift:
             error = risk["standard_error_normalised"]
-            mean += shift * (math.inf if error is None else error)
+            mean += shift * (math.inf if error is None else risk["critical_value"] * error)
             probability = risk["probability_interval"][shift < 0]
         verdicts = (mean < criterion, probability >= confidence, risk["full_bore_normalised"] < criterion)
         for rule, is_met in zip(RULES, verdicts, strict=True):
@@ -26,9 +26,7 @@ def recommend(
     return {rule: min(counts, default=None) for rule, counts in passing.items()}
 
 
-def recommendation_ranges(
-    layouts: list[Document], measure: Measure, criterion: float, confidence: float, critical_value: float
-) -> Document:
+def recommendation_ranges(layouts: list[Document], measure: Measure, criterion: float, confidence: float) -> Document:
     """For each rule, its answers at the two ends of the sampling error."""
-    fewest, most = (recommend(layouts, measure, criterion, confidence, side * critical_value) for side in (-1, 1))
+    fewest, most = (recommend(layouts, measure, criterion, confidence, side) for side in (-1, 1))
     return {rule: [fewest[rule], most[rule]] for rule in RULES}

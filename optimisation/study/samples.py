@@ -35,6 +35,7 @@ class Sample(NamedTuple):
 class Drawn:
     samples: list[Sample]
     population_per_km2: Array
+    takes_base_rate: Array
     estimator: Estimator
 
 
@@ -80,6 +81,7 @@ def draw_samples(study: Study) -> Drawn:
     return Drawn(
         list(map(Sample._make, zip(*columns.values(), strict=True))),
         along.population_per_km2[stretches],
+        along.takes_base_rate[stretches],
         Estimator(weights / weights.sum(), design.strata, design.clusters),
     )
 

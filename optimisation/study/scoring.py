@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from common.documents import Document
 from optimisation.measures import MEASURES, Measure
 from optimisation.study.comparisons import Reduction, cost_per_fatality, reduction
@@ -19,7 +21,7 @@ _NORMALISED_KEYS = (
     *("probability_interval", "full_bore_normalised"),
 )
 _ABSOLUTE_KEYS = (
-    *("mean", "standard_error", "mean_interval", "mean_per_yr", "mean_per_yr_interval", "full_bore"),
+    *("mean", "standard_error", "critical_value", "mean_interval", "mean_per_yr", "mean_per_yr_interval", "full_bore"),
     "reduction_from_no_valves",
 )
 
@@ -30,9 +32,9 @@ class Scoring:
     outcomes: Outcomes
 
     def documents(self, layouts: list[Layout]) -> list[Document]:
-        """Costs are normalised by the dearest of these, and `indistinguishable_from` holds indices into them."""
+        """`indistinguishable_from` holds indices into these. Costs are normalised by the study's dearest layout."""
         documents = [self._layout(layout) for layout in layouts]
-        dearest = max((document["annual_cost"] for document in documents), default=0.0)
+        dearest = max(layout.annual_cost(self.study.case.designs) for layout in self.outcomes.column_of)
         for index, document in enumerate(documents):
             document["cost_normalised"] = document["annual_cost"] / dearest if dearest else 0.0
             for measure in self.study.measures:
@@ -46,8 +48,10 @@ class Scoring:
         return self.outcomes.drawn.estimator.mean(self.outcomes.of(layout, measure))
 
     def reduction(self, before: Layout, after: Layout, measure: Measure) -> Reduction:
-        values = (self.outcomes.of(layout, measure) for layout in (before, after))
-        return reduction(self.outcomes.drawn.estimator, next(values), next(values), self.study.case.alpha)
+        earlier, later = (self.outcomes.of(layout, measure) for layout in (before, after))
+        # A scenario that failed counts as the worst, and nothing is saved by being better than that.
+        earlier = np.where(self.outcomes.has_failed(before), later, earlier)
+        return reduction(self.outcomes.drawn.estimator, earlier, later, self.study.case.alpha)
 
     def cost_per_fatality(self, before: Layout, after: Layout) -> Document | None:
         designs = self.study.case.designs
@@ -69,7 +73,7 @@ class Scoring:
         ]
 
     def _layout(self, layout: Layout) -> Document:
-        designs, length_m, failed = self.study.case.designs, self.study.line.length_m, self.outcomes.failed(layout)
+        designs, length_m = self.study.case.designs, self.study.line.length_m
         return {
             "name": layout.name,
             "valves": len(layout.positions_m),
@@ -83,18 +87,15 @@ class Scoring:
             "worst_case_position_m": layout.worst_position_m(length_m),
             "annual_cost": layout.annual_cost(designs),
             "unavailability": layout.unavailability(designs),
-            "failed_scenarios": len(failed),
+            "failed_scenarios": len(self.outcomes.failed(layout)),
             "cost_per_fatality_averted": self.cost_per_fatality(NO_VALVES, layout),
             "risk": {measure: self._risk(layout, measure) for measure in MEASURES},
-            "outcomes": {measure: self._outcomes(layout, measure, failed) for measure in self.study.measures},
+            "outcomes": {measure: self._outcomes(layout, measure) for measure in self.study.measures},
         }
 
-    def _outcomes(self, layout: Layout, measure: Measure, failed: list[int | None]) -> list[float | None]:
-        values: list[float | None] = [*_rounded(self.outcomes.of(layout, measure))]
-        for sample in failed:
-            if sample is not None:
-                values[sample] = None
-        return values
+    def _outcomes(self, layout: Layout, measure: Measure) -> list[float | None]:
+        pairs = zip(_rounded(self.outcomes.of(layout, measure)), self.outcomes.has_failed(layout), strict=True)
+        return [None if has_failed else value for value, has_failed in pairs]
 
     def _risk(self, layout: Layout, measure: Measure) -> Document:
         risk: Document = dict.fromkeys((*_ABSOLUTE_KEYS, *_NORMALISED_KEYS))
@@ -107,6 +108,7 @@ class Scoring:
         risk |= self._doubts.intervals(values) | {
             "mean": mean,
             "standard_error": error,
+            "critical_value": estimator.critical_value(self.study.case.alpha, values),
             "mean_per_yr": mean * self.study.along.failures_per_yr,
             "full_bore": full_bore,
             "reduction_from_no_valves": self.reduction(NO_VALVES, layout, measure).document(),

@@ -14,7 +14,7 @@ from runs.services import run_now, share
 from tests.estimates.conftest import co2, quick_fits  # noqa: F401
 from tests.estimates.helpers import measured
 from tests.incidents.factories import load_records
-from tests.optimisation.cases import WEIBULL, small_case, small_study
+from tests.optimisation.cases import WEIBULL, small_case, small_study, town
 
 pytestmark = pytest.mark.usefixtures("toy_physics", "db")
 
@@ -63,6 +63,19 @@ def test_a_curated_rate_is_recorded_and_its_uncertainty_reaches_the_year():
     assert (source["cohort"], source["version"], source["events"]) == ("concawe-crude", 1, 26)
     assert risk["mean_per_yr"] == pytest.approx(risk["mean"] * 24 * 26 / 178_000, rel=0.01)
     ratios = stats.gamma(26.5, scale=1 / 26.5).ppf([0.025, 0.975])
+    assert risk["mean_per_yr_interval"] == pytest.approx(risk["mean_per_yr"] * ratios, rel=0.01)
+
+
+@pytest.mark.parametrize(("start_m", "is_in_town"), [(0, True), (12_000, False)])
+def test_a_rates_uncertainty_reaches_only_the_stretches_that_have_it(start_m, is_in_town):
+    add_concawe_rates()
+    own = [{"start_m": start_m, "end_m": start_m + 12_000, "failure_rate_per_km_yr": 1e-3}]
+    rates = {"failure_rate": {"cohort": "concawe-crude"}, "failure_rate_per_km_yr": None, "failure_rate_profile": own}
+    people = {"population_per_km2": 0, "population_profile": [town(4_000, 8_000, 1_000)]}
+    run = study(**rates, **people, samples=32, sampling={"method": "importance"})
+    risk = run.result["layouts"][0]["risk"]["fatalities"]
+    ratios = np.ones(2) if is_in_town else stats.gamma(26.5, scale=1 / 26.5).ppf([0.025, 0.975])
+    assert risk["mean_per_yr"] > 0
     assert risk["mean_per_yr_interval"] == pytest.approx(risk["mean_per_yr"] * ratios, rel=0.01)
 
 

@@ -6,6 +6,7 @@ from scipy import integrate, stats
 
 from optimisation.study.estimators import MOST_ECDF_POINTS, Estimator
 from optimisation.study.samples import draw_samples
+from optimisation.study.sampling import design_points, size_bins
 from tests.optimisation.cases import LENGTH_M, small_study, town
 
 DESIGNS = [(method, points) for method in ("plain", "stratified", "importance") for points in ("random", "sobol")]
@@ -46,6 +47,32 @@ def test_favouring_large_holes_and_towns_keeps_the_mean_and_cuts_the_error(metho
     assert means.mean() == pytest.approx(RARE_AREA * people, rel=0.05)
     assert means.std() < plain.std() / 4
     assert (abs(means - RARE_AREA * people) < critical * errors).mean() >= 0.85
+
+
+def test_a_probabilitys_interval_holds_when_one_stratum_has_all_its_error():
+    """Whether the hole's quantile is below a share happens with that probability."""
+    bins, shares, covered = size_bins(small_study().holes, 500, "stratified"), (0.9, 0.93, 0.98), []
+    for seed in range(40):
+        design = design_points(500, 1, seed, "sobol", bins)
+        estimator = Estimator(design.weights, design.strata, design.clusters)
+        intervals = [estimator.probability_interval(1.0 * (design.points[:, 0] < share), 0.05) for share in shares]
+        covered.append([low < share < high < low + 0.03 for share, (low, high) in zip(shares, intervals, strict=True)])
+    assert np.mean(covered, axis=0).min() >= 0.9
+
+
+def test_the_degrees_of_freedom_of_two_strata_are_welchs():
+    first, second = np.random.default_rng(0).normal(size=4) * 5, np.random.default_rng(1).normal(size=30)
+    weights = np.repeat([0.5 / 4, 0.5 / 30], [4, 30])
+    estimator = Estimator(weights, np.repeat([0, 1], [4, 30]), np.append(np.arange(4), np.arange(30)))
+    freedom = stats.ttest_ind(first, second, equal_var=False).df
+    assert estimator.critical_value(0.05, np.append(first, second)) == pytest.approx(stats.t.ppf(0.975, freedom))
+
+
+@pytest.mark.parametrize(("position_m", "people"), [(5_999, 600), (6_000, 900), (7_000, 900), (7_001, 600)])
+def test_a_failure_on_the_edge_of_a_town_is_in_it(position_m, people):
+    study = small_study(uncertain={"failure_position_m": position_m}, population_profile=[town(6_000, 7_000, 900)])
+    drawn = draw_samples(study)
+    assert (set(column(drawn, "failure_position_m")), set(drawn.population_per_km2)) == ({position_m}, {people})
 
 
 def test_plain_samples_follow_their_distributions():

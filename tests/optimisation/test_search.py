@@ -114,20 +114,36 @@ def test_the_search_is_as_good_as_enumeration_with_the_full_model(measure):
 
 
 def test_the_valves_go_around_the_town_and_beat_equal_spacing(toy_physics):
-    search = {"most_valves": 3, "most_layouts": 3, "candidate_positions_m": [*range(1_000, 24_000, 1_000)]}
+    search = {"most_valves": 3, "candidate_positions_m": [*range(1_000, 24_000, 1_000)]}
     people = {"population_per_km2": 0, "population_profile": [town(5_000, 7_000, 1_000)]}
     case = small_case(search=search, uncertain={"relative_hole_size": 1}, samples=32, sampling={"method": "importance"})
     found = optimise(case | people)["search"]
-    assert (found["front_size"], len(found["layouts"])) == (4, 3)
-    assert [layout["positions_m"] for layout in found["layouts"]] == [[], [7_000], [5_000, 6_000, 7_000]]
+    assert found["front_size"] == 4
+    expected_m = [[], [7_000], [5_000, 7_000], [5_000, 6_000, 7_000]]
+    assert [layout["positions_m"] for layout in found["layouts"]] == expected_m
     last = found["layouts"][-1]
     assert last["predicted_mean"] == pytest.approx(1_000 * (2 / 24) * (1 / 24), rel=0.01)
     assert last["gain_over_equal_spacing"]["share"] == pytest.approx(1 - 1 / 6)
-    averted = found["layouts"][1]["risk"]["fatalities"]["mean"] - last["risk"]["fatalities"]["mean"]
+    averted = found["layouts"][2]["risk"]["fatalities"]["mean"] - last["risk"]["fatalities"]["mean"]
     assert last["marginal_cost_per_fatality_averted"]["cost"] == pytest.approx(
-        2 * 6_440.1 / (averted * 24 * 2e-4), rel=1e-4
+        6_440.1 / (averted * 24 * 2e-4), rel=1e-4
     )
     assert found["picks"]["utopia"] == 1
+
+
+def test_a_short_list_changes_no_pick_and_costs_have_one_scale(toy_physics):
+    """Risk is 1 / (n + 1), so a valve is added while (n + 1)(n + 2) is under 8 times the ratio of the weights."""
+
+    def picked(most_layouts):
+        search = {"most_valves": 7, "most_layouts": most_layouts, "candidate_positions_m": [*range(400, 24_000, 400)]}
+        result = optimise(small_case(search=search | {"measure": "released_mass"}, samples=200, **even))
+        found = result["search"]
+        for layout in (*result["layouts"], *found["layouts"]):
+            assert layout["cost_normalised"] == pytest.approx(layout["valves"] / 7)
+        return {rule: found["layouts"][index]["valves"] for rule, index in found["picks"].items()}
+
+    even = {"uncertain": {"relative_hole_size": 1}, "sampling": {"points": "sobol"}}
+    assert picked(2) == picked(10) == {"utopia": 2, "equal": 2, "rank_sum": 3, "rank_order_centroid": 4}
 
 
 def test_the_standing_holes_keep_the_mean_area_and_the_full_bores():

@@ -89,6 +89,46 @@ def test_rare_events_that_the_samples_miss_are_warned_of(toy_physics):
     )
 
 
+def test_a_town_that_the_samples_miss_is_warned_of(toy_physics):
+    case = small_case(population_per_km2=5, population_profile=[town(6_000, 6_040, 9_005)], samples=100, seed=0)
+    plain, stratified = optimise(case), optimise(case | {"sampling": {"method": "stratified", "points": "sobol"}})
+    assert max(plain["sampled"]["population_per_km2"]) == 5
+    assert any("75% fewer people" in warning for warning in plain["warnings"])  # 5, of 5 + 9,000 / 600
+    assert not any("holes meet" in warning for warning in stratified["warnings"])
+
+
+def test_a_design_that_often_fails_does_not_hide_one_that_seldom_does(toy_physics):
+    others = [{"name": "poor", "cost": 1, "failure_probability": 0.5}]
+    layouts = [{"positions_m": [5_000], "designs": ["poor"]}]
+    case = small_case(valve={"failure_probability": 0.01}, other_valves=others, layouts=layouts, samples=40)
+    assert any("stays open in about 0.8 of" in warning for warning in optimise(case)["warnings"])
+    assert not any("stays open" in warning for warning in optimise(case | {"valve_counts": [0]})["warnings"])
+
+
+def test_failures_kept_to_part_of_the_line_are_warned_of(toy_physics):
+    for high_m, is_warned in ((LENGTH_M, False), (LENGTH_M / 2, True)):
+        places = {"failure_position_m": {"distribution": "uniform", "low": 0, "high": high_m}}
+        warnings = optimise(small_case(uncertain=places))["warnings"]
+        assert any("all the line's failures" in warning for warning in warnings) == is_warned
+
+
+def test_valves_that_never_shut_are_given_no_excuse(toy_physics):
+    words = advice_on(optimise(small_case(valve={"failure_probability": 1})), "fatalities")
+    assert "Valves do little" in words
+    assert "dose" not in words
+
+
+def test_harm_where_the_worst_case_gives_none_is_warned_of(toy_physics, monkeypatch):
+    def harmless_full_bore(study, sample, scenario, refinement):
+        is_harmless = scenario.valves and sample.relative_hole_size == 1
+        return scenarios.Outcome([0.0] * 4) if is_harmless else toy_physics(study, sample, scenario, refinement)
+
+    monkeypatch.setattr(scenarios, "_simulate", harmless_full_bore)
+    assert (
+        "100% of failures with 1 valve (where it gives none)" in optimise(small_case(valve_counts=[1]))["warnings"][-1]
+    )
+
+
 def test_a_few_samples_that_all_meet_the_criterion_prove_little(toy_physics):
     few, many = (optimise(small_case(criterion=0.9, samples=samples)) for samples in (10, 100))
     interval = few["layouts"][0]["risk"]["fatalities"]["probability_interval"]
@@ -149,6 +189,20 @@ def test_a_scenario_that_fails_is_counted_shown_and_taken_as_the_worst(toy_physi
     table = result_tables(result)["scenarios"]
     assert table["failed"] == [False] * 20 + small.tolist()
     assert [value is None for value in table["fatalities"]] == table["failed"]
+
+
+def test_a_scenario_that_fails_without_valves_is_no_saving_by_them(toy_physics, monkeypatch):
+    def fragile(study, sample, scenario, refinement):
+        if not scenario.valves and sample.relative_hole_size < 0.1:
+            raise SolverError("no solution")
+        return toy_physics(study, sample, scenario, refinement)
+
+    monkeypatch.setattr(scenarios, "_simulate", fragile)
+    result = optimise(small_case(valve_counts=[0, 1], samples=20))
+    sizes = np.array(result["sampled"]["relative_hole_size"])
+    saved = result["layouts"][1]["risk"]["released_mass"]["reduction_from_no_valves"]["mean"]
+    assert result["failed_scenarios"] > 0
+    assert saved == pytest.approx(np.where(sizes < 0.1, 0, sizes**2 / 2).mean())
 
 
 def test_a_study_whose_every_sample_fails_gives_no_result():
