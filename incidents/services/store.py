@@ -3,12 +3,12 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
-from django.db import connection, transaction
+from django.db import Error, connection, transaction
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 
@@ -28,6 +28,7 @@ STATE = (*FIELDS, *STANDING)
 _DERIVED = ("flags", "flagged", "suggests_full_bore", "influence", "ranked", "search_text", "updated_at")
 _SEARCHED = ("report_number", "operator", "region", "source", "release_details")
 _WRITE_LOCK = 0x70697065
+_WRITING_CACHE_KB = 256_000
 _UNSAVED: Record = {
     **EMPTY_VALUES,
     **{"status": ReviewStatus.PENDING.value, "held": False, "approved_number": None},
@@ -57,11 +58,28 @@ class Change:
 @contextmanager
 def writing() -> Iterator[None]:
     """One transaction, and one writer of records at a time. SQLite's IMMEDIATE transactions already are that."""
-    with transaction.atomic():
+    with _large_page_cache(), transaction.atomic():
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITE_LOCK])
         yield
+
+
+@contextmanager
+def _large_page_cache() -> Iterator[None]:
+    """With the usual cache, SQLite writes a large import's index pages out many times over."""
+    if connection.vendor != "sqlite":
+        yield
+        return
+    with connection.cursor() as cursor:
+        (usual,) = cursor.execute("PRAGMA cache_size").fetchone()
+        cursor.execute(f"PRAGMA cache_size = -{_WRITING_CACHE_KB}")
+    try:
+        yield
+    finally:
+        # After a failure the connection may be unusable, and that must not hide the cause.
+        with suppress(Error), connection.cursor() as cursor:
+            cursor.execute(f"PRAGMA cache_size = {usual}")
 
 
 def new_record(identity: Sequence[str]) -> Record:
