@@ -58,7 +58,7 @@ class Run(models.Model):
             # Covers the lists' filters and counts, which would otherwise read past each row's result.
             models.Index(fields=["kind", "-created_at", "status", "owner", "shared"]),
             models.Index(fields=["owner", "kind", "-created_at"]),
-            models.Index(fields=["status"]),
+            models.Index(fields=["status", "kind"]),
         ]
         constraints = [
             models.UniqueConstraint(
