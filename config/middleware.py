@@ -28,6 +28,17 @@ _POLICY = (
 _ADMIN_POLICY = f"{_POLICY}; script-src 'self' 'unsafe-eval'"
 
 
+def admit_probes(respond: Handler) -> Handler:
+    """Probes come to whatever address the machine has. Their answers hold no link, so the host needs no check."""
+
+    def handle(request: HttpRequest) -> HttpResponse:
+        if request.path in ("/healthz", "/readyz", "/metrics"):
+            request.META["HTTP_HOST"] = "localhost"
+        return respond(request)
+
+    return handle
+
+
 def observe(respond: Handler) -> Handler:
     def handle(request: HttpRequest) -> HttpResponse:
         given = request.headers.get("X-Request-ID", "")

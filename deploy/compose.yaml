@@ -11,7 +11,6 @@ x-piperisk: &piperisk
     CELERY_BROKER_URL: ${CELERY_BROKER_URL:-redis://redis:6379/0}
     PIPERISK_URL: ${PIPERISK_URL:?set it in .env}
     PIPERISK_SECRET_KEY: ${PIPERISK_SECRET_KEY:?set it in .env}
-    PIPERISK_ALLOWED_HOSTS: web
     PIPERISK_LOG_FORMAT: json
     PIPERISK_LOG_LEVEL: info
   volumes: [cache:/var/cache/piperisk]

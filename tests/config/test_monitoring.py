@@ -76,6 +76,11 @@ def test_without_its_database_the_server_lives_and_says_so(healthy, client, anal
         assert b"db.internal" not in answer.content + client.get("/readyz").content
 
 
+def test_probes_may_use_any_host_name_and_nothing_else_may(healthy, analyst_api):
+    paths = ("/healthz", "/readyz", "/metrics", "/api/v1/cohorts/")
+    assert [analyst_api.get(path, HTTP_HOST="pod.invalid:8000").status_code for path in paths] == [200, 200, 200, 400]
+
+
 def test_metrics(healthy, analyst_api):
     def scrape():
         families = text_string_to_metric_families(analyst_api.get("/metrics").content.decode())
