@@ -13,3 +13,13 @@ def significant(value: SupportsFloat | None, digits: int = 3) -> str:
         mantissa, exponent = f"{number:.{digits - 1}e}".split("e")
         return f"{mantissa}e{int(exponent)}"
     return f"{rounded:,.{max(digits, 10)}g}"
+
+
+def with_error(mean: float | None, error: float | None) -> str:
+    """The mean has three figures, or up to six if it takes that to reach its error.
+
+    >>> with_error(0.06554, 0.0036), with_error(20_971_622, 2_500)
+    ('0.0655 ± 0.0036', '20,972,000 ± 2,500')
+    """
+    digits = math.floor(math.log10(abs(mean))) - math.floor(math.log10(error)) + 1 if mean and error else 3
+    return f"{significant(mean, min(max(digits, 3), 6))} ± {significant(error, 2)}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from common.documents import Document
 from common.errors import InputError, within
-from estimates.services.closing_delays import closing_delays
+from estimates.services.closing_delays import closing_delays, delay_warnings
 from estimates.services.distributions import load_distribution
 from estimates.services.rates import load_rate
 from optimisation.schemas.case import StudyCase
@@ -68,10 +68,10 @@ def _failure_rate(case: StudyCase) -> Document:
 
 def _delays(given: DelaySchema, field: str) -> Document:
     with within(f"{field}.observed"):
-        reported = closing_delays()
-        rows = {(row["valve_type"], row["measure"]): row for row in reported["by_valve_type"]}
+        rows = {(row["valve_type"], row["measure"]): row for row in closing_delays()["by_valve_type"]}
         if not (row := rows.get((given.observed, given.until))):
             known = "; ".join(f"{valve_type} until {until}" for valve_type, until in rows)
             raise InputError(f"no approved report gives this delay. There are: {known}")
     few = [f"Only {row['n']} reports give the delay of {given.observed} valves."] if row["n"] < _FEW_DELAYS else []
-    return {key: row[key] for key in ("n", "median_s", "delays_s")} | {"warnings": [*few, *reported["warnings"]]}
+    warnings = [*few, *delay_warnings(negative=0, zero=row["n_zero"])]
+    return {key: row[key] for key in ("n", "median_s", "delays_s")} | {"warnings": warnings}

@@ -10,9 +10,10 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from common.charts import Chart, to_hoverable_svg, to_inline_svg
-from common.figures import significant
+from common.figures import significant, with_error
 
 register = template.Library()
+register.filter("with_error", with_error)
 
 
 @register.simple_tag(takes_context=True)

@@ -5,6 +5,7 @@ from itertools import groupby
 from common.documents import Document
 from common.figures import significant
 from optimisation.measures import MEASURES, RULES, Measure
+from optimisation.results.tables import every_layout
 from optimisation.results.wording import kilometres, listed
 from optimisation.study.layouts import count_of_valves
 
@@ -28,7 +29,7 @@ def advice(result: Document) -> list[Document]:
 
 def _effect(result: Document, measure: Measure) -> list[str]:
     best = min(
-        (each for each in result["layouts"] if each["valves"]),
+        (each for each in every_layout(result) if each["valves"]),
         key=lambda each: each["risk"][measure]["mean"],
         default=None,
     )
@@ -50,7 +51,7 @@ def _effect(result: Document, measure: Measure) -> list[str]:
             f"{unit} with none.{reason}"
         ]
     change = f"lowers the mean by {cut['share']:.0%}, from {without} to {significant(risk['mean'])} {unit}"
-    best_one = f"{'the best listed layout' if result['search'] else 'the best layout'} ({best['name']})"
+    best_one = f"the best layout ({best['name']})"
     if not is_clear:
         return [f"In these samples {best_one} {change}, but they are too few to tell that from chance."]
     if cut["share"] < LITTLE:
@@ -86,6 +87,9 @@ def _rules(result: Document, measure: Measure) -> list[str]:
         sentences += [f"No number tried, up to {max(counts)}, meets it {unmet}."] if unmet else []
     else:
         sentences = [f"No number of equally spaced valves tried, up to {max(counts)}, meets the criterion ({limit})."]
+    if gaps := [count for count in answers.values() if count and count - 1 not in counts]:
+        untried = listed([str(count) for count in sorted(set(gaps))])
+        sentences.append(f"The numbers just below {untried} were not tried, so fewer may do.")
     for rule, (fewest, most) in ranges.items():
         if fewest != most:
             upper = "more than were tried" if most is None else most
@@ -116,7 +120,9 @@ def _search(search: Document) -> list[str]:
     opening = f"The best balance of {label}, cost and the valves' unavailability is"
     if not layout["valves"]:
         return [f"{opening} to have no valves."]
-    sentences = [f"{opening} {placed(layout)}, for {layout['annual_cost']:,.0f} a year."]
+    sentences = [
+        f"{opening} {layout['name'].partition(':')[0]}: {placed(layout)}, for {layout['annual_cost']:,.0f} a year."
+    ]
     if not (cut["distinguishable"] and cut["mean"] > 0):
         sentences.append("But these samples don't show it to be better than no valves.")
     else:

@@ -113,22 +113,29 @@ def ecdf_chart(result: Document, measure: Measure) -> Chart:
 
 def effectiveness_chart(result: Document, measure: Measure) -> Chart:
     series = []
-    for layouts, style in _even_and_given(result):
+    for label, layouts, style in _labelled_groups(result):
         risks = [layout["risk"][measure] for layout in layouts]
         below = np.array([risk["probability_below_criterion"] for risk in risks])
         lower, upper = np.transpose([_probability_band(risk, result["critical_value"]) for risk in risks])
         counts = [layout["valves"] for layout in layouts]
-        names, is_given = [layout["name"] for layout in layouts], style == "points"
-        label = "Given" if is_given else "Equally spaced"
-        series.append(Series(label, counts, below, style, lower, upper, notes=names, show_notes=is_given))
+        series.append(Series(label, counts, below, style, lower, upper, notes=[layout["name"] for layout in layouts]))
     return Chart(
         f"{MEASURES[measure].label}: cost-effectiveness",
-        Axis("Valves"),
+        Axis("Valves", whole=True),
         Axis("Probability of being below the criterion", limits=(0, 1.05)),
         series,
         [Rule("Confidence asked for", y=result["confidence"])],
         "Where the curve flattens, another valve buys little.",
     )
+
+
+def _labelled_groups(result: Document) -> Iterator[tuple[str, list[Document], Style]]:
+    """A few given layouts are named in the legend: beside their points, which often meet, names would overprint."""
+    for layouts, style in _even_and_given(result):
+        if style == "points" and len(layouts) <= _MOST_CURVES:
+            yield from ((layout["name"], [layout], style) for layout in layouts)
+        else:
+            yield "Given" if style == "points" else "Equally spaced", layouts, style
 
 
 def _probability_band(risk: Document, critical_value: float) -> list[float]:

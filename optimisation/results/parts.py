@@ -5,24 +5,29 @@ from common.figures import significant
 from optimisation.measures import MEASURES, PICKS, RULES, Measure
 from optimisation.results.advice import placed
 from optimisation.results.charts import measure_charts, reduction_chart, search_charts
+from optimisation.results.wording import valves_needed
 
 
 def parts_context(result: Document) -> Document:
     """`result`, `overview` (a chart, or None), `rules`, `measures` and `search`."""
     measures = [measure for measure in MEASURES if result["reference"][measure] is not None and result["layouts"]]
-    is_ruled = any(layout["equally_spaced"] for layout in result["layouts"])
+    tried = [layout["valves"] for layout in result["layouts"] if layout["equally_spaced"]]
     return {
         "result": result,
         "overview": reduction_chart(result) if any(layout["valves"] for layout in result["layouts"]) else None,
         "rule_names": RULES.values(),
         "rules": [
-            {"label": MEASURES[measure].label, "answers": [result["recommendations"][measure][rule] for rule in RULES]}
+            {"label": MEASURES[measure].label, "answers": _answers(result["recommendations"][measure], tried)}
             for measure in measures
-            if is_ruled and result["reference"][measure]
+            if tried and result["reference"][measure]
         ],
         "measures": [_measure(result, measure) for measure in measures],
         "search": result["search"] and _search(result),
     }
+
+
+def _answers(found: Document, tried: list[int]) -> list[str | None]:
+    return [None if found[rule] is None else valves_needed(found[rule], tried) for rule in RULES]
 
 
 def _row(layout: Document, measure: Measure) -> Document:

@@ -3,7 +3,7 @@
 import textwrap
 
 from common.documents import Document
-from common.figures import significant
+from common.figures import with_error
 from optimisation.measures import MEASURES, PICKS
 from optimisation.results.advice import placed
 
@@ -36,7 +36,7 @@ def _table(result: Document, layouts: list[Document]) -> list[str]:
     rows = [["layout", "cost a year", *(MEASURES[measure].column for measure in measures)]]
     for layout in layouts:
         risks = [layout["risk"][measure] for measure in measures]
-        means = [f"{significant(risk['mean'])} ± {significant(risk['standard_error'], 2)}" for risk in risks]
+        means = [with_error(risk["mean"], risk["standard_error"]) for risk in risks]
         rows.append([layout["name"], f"{layout['annual_cost']:,.0f}", *means])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]) for name, *cells in rows]

@@ -58,6 +58,9 @@ def _layout_row(layout: Document) -> Document:
         risk, unit = layout["risk"][measure], naming.column.removeprefix(measure)
         row |= {f"{measure}_{key}{unit}".replace(f"_per_yr{unit}", f"{unit}_per_yr"): risk[key] for key in _IN_THE_UNIT}
         row |= {f"{measure}_{key}": risk[key] for key in _WITHOUT_UNIT}
+        for key, suffix in (("mean_interval", unit), ("mean_per_yr_interval", f"{unit}_per_yr")):
+            ends = zip(("lower", "upper"), risk[key] or (None, None), strict=True)
+            row |= {f"{measure}_mean_{end}{suffix}": value for end, value in ends}
     return row
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from common.figures import significant
 from optimisation.measures import MEASURES
 from optimisation.results.wording import listed
+from optimisation.study.assumptions import assumptions
 from optimisation.study.layouts import listed_layouts
 from optimisation.study.model import Study
 from optimisation.study.outcomes import Outcomes
@@ -28,7 +29,7 @@ def cautions(study: Study, outcomes: Outcomes) -> Iterator[str]:
             f"{len(outcomes.errors):,} scenarios failed. Each counts as the worst outcome in the study, so the risk of "
             f"its layout is overstated, and no layout is credited with a saving over it. One cause: {commonest}"
         )
-    yield from study.assumptions()
+    yield from assumptions(study)
     for measure in study.measures:
         if not outcomes.reference(measure):
             yield (
@@ -75,8 +76,8 @@ def _too_few_samples(study: Study, outcomes: Outcomes) -> Iterator[str]:
     chance = min(used - {0}, default=0)
     if 0 < 2 * chance * case.samples < _FEWEST_OPEN_VALVES:
         yield (
-            f"A valve beside the failure stays open in about {2 * chance * case.samples:.2g} of the samples, too few "
-            "for the means and their errors to show that well. Draw more."
+            f"A valve beside the failure stays open about once in {1 / (chance * (2 - chance)):,.0f} samples, so "
+            f"{case.samples:,} are too few for the means and their errors to show that well. Draw more."
         )
 
 
@@ -109,5 +110,3 @@ def _of_sources(study: Study) -> Iterator[str]:
     sources += [("Closing delays", delays) for delays in inputs.get("closing_delays", {}).values()]
     for label, source in (*sources, ("Search", inputs.get("search"))):
         yield from (f"{label}: {warning}" for warning in (source["warnings"] if source else ()))
-    if (rate := study.case.failure_rate) and rate.hole_class:
-        yield f"The failure rate counts only the class `{rate.hole_class}`; the hole sizes must be of that class too."

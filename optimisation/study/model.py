@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
 from common.documents import Document
 from common.errors import InputError
 from optimisation.measures import MEASURES, Measure
@@ -24,7 +22,6 @@ from simulation.outflow.scenario import Ambient, Line
 LATEST_STOP_S = 86_400.0
 # The cloud may be at its largest only after a short exposure has ended.
 _SHORTEST_CLOUD_S = 1_800.0
-_NEARLY_EVEN = 0.02
 
 
 @dataclass(frozen=True)
@@ -116,41 +113,6 @@ class Study:
             self._delay(given, field) if given else Discrete.of(design.activation_s)
             for design, (field, given) in zip(self.case.designs, uncertain_delays(self.case).items(), strict=True)
         ]
-
-    def assumptions(self) -> list[str]:
-        """Warnings that follow from the case alone."""
-        pipeline, found = self.case.pipeline, []
-        for end, stop in (("upstream", "feed_stop_s"), ("downstream", "delivery_stop_s")):
-            if getattr(pipeline, end) != "closed" and getattr(pipeline, stop) is None and stop not in self.laws:
-                found.append(
-                    f"The {end} end is open and has no `pipeline.{stop}`. It is taken to be shut after 24 hours, and "
-                    "the released mass depends on that."
-                )
-        even_shares = np.linspace(0, 1, 101)
-        if abs(self.along.position.cdf(even_shares * self.line.length_m) - even_shares).max() > _NEARLY_EVEN:
-            found.append(
-                "Figures for a year, and the cost of a fatality averted, put all the line's failures where "
-                "`uncertain.failure_position_m` does. For a rate that differs along it, use `failure_rate_profile`."
-            )
-        if self.release.elevation_rad > 0 and self.release.orientation != "crater":
-            found.append(
-                f"The hazard areas follow the first {self.cloud_s:,g} s of a release. A rising jet may reach the "
-                "ground later, as it weakens; raise `exposure_s` to see that."
-            )
-        if self.case.harm.indoor_fraction and "fatalities" in self.measures:
-            found.append(
-                f"Fatalities follow the first {self.case.exposure_s:,g} s of a release. If people stay indoors beside "
-                "a longer leak, rooms go on filling, more of them die, and valves save more. Raise `exposure_s` to "
-                "see that."
-            )
-        if "fatalities" not in self.measures:
-            found.append(
-                "No fatalities are given: the gas holds no CO2 and `harm.probit` is not set. It may still burn, be "
-                "toxic or suffocate."
-            )
-        elif not self.case.harm.probit and Gas.of(self.fluid).co2_mole_fraction < 1:
-            found.append("Fatalities count only the CO2 in the gas, not what else in it is toxic or burns.")
-        return found
 
     def _delay(self, given: DelaySchema, field: str) -> Law:
         if not given.observed:

@@ -38,7 +38,7 @@ def _group(schema: type[BaseModel], under: str, named: bool = False, **about: An
     if issubclass(schema, Attachment):
         fields[FILE] = File(label="File", help=layout.help_for(schema, FILE, ""))
     for key, info in schema.model_fields.items():
-        if not (FILE in fields and key in FILE_KEYS):
+        if not (FILE in fields and key in FILE_KEYS) and key not in layout.keys_left_out(schema):
             fields[key] = _shape(schema, key, info, under)
     switches = layout.switches_for(schema, fields)
     return Group(

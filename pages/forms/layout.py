@@ -85,6 +85,8 @@ _FIRST = {
     "GateSchema": "name type inputs",
     "Selection": "commodities items causes systems from_year to_year min_diameter_mm max_diameter_mm offshore",
 }
+# Inherited keys that the schema refuses.
+_LEFT_OUT = {"PricedValveSchema": "fails_to_close"}
 _HELP = {
     (
         "PopulationGroup",
@@ -96,6 +98,10 @@ _HELP = {
     ("BaseModel", "fluid"): "By name or formula. The mole fractions add up to 1.",
     ("BaseModel", "probit"): "By default, HSE's for CO2, applied to the CO2 in the gas.",
     ("Selection", "offshore"): "Yes for offshore only, No for onshore only.",
+    (
+        "StudyCase",
+        "uncertain",
+    ): "What differs from one failure to the next. Each takes the place of a value above or below.",
     ("OutflowCase", "valves"): "Shutdown and check valves along the line.",
     ("BaseModel", "name"): "What results and lists call it.",
     ("Scenario", "position_m"): "Of a failure at one point. Leave it blank for the whole route or a stretch.",
@@ -149,6 +155,10 @@ def sections_for(schema: type[BaseModel]) -> dict[str, list[str]]:
 def first_keys(schema: type[BaseModel]) -> list[str]:
     in_sections = [key for keys in sections_for(schema).values() for key in keys]
     return [*in_sections, *" ".join(_entries(_FIRST, schema)).split()]
+
+
+def keys_left_out(schema: type[BaseModel]) -> list[str]:
+    return " ".join(_entries(_LEFT_OUT, schema)).split()
 
 
 def switches_for(schema: type[BaseModel], known: Collection[str]) -> tuple[Switch, ...]:

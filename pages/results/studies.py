@@ -1,10 +1,13 @@
 """A valve study's answer."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from common.documents import Document
-from common.figures import significant
+from common.figures import significant, with_error
 from optimisation.measures import MEASURES, PICKS, RULES, Measure
+from optimisation.results.tables import every_layout
+from optimisation.results.wording import valves_needed
 from pages.display import Cell, Figure, Table, figure, table
 from pages.results.answer import Answer
 from pages.units import Conversion, UnitSystem, for_key, for_symbol
@@ -14,8 +17,8 @@ _LABELS = {"annual_cost": "Cost a year", "averted": "Cost of a fatality averted"
 
 def answer(result: Document, system: UnitSystem) -> Answer:
     measures = [measure for measure in MEASURES if result["reference"][measure] is not None]
-    layouts = [*result["layouts"], *(result["search"]["layouts"] if result["search"] else ())]
-    tables = [_layouts(layouts, measures, system)]
+    layouts = every_layout(result)
+    tables = [_layouts(layouts, measures, system), *_data_intervals(layouts, measures, result["alpha"], system)]
     if result["search"]:
         tables.insert(0, _picks(result["search"], system))
     return Answer(
@@ -30,9 +33,11 @@ def _lowest(layouts: list[Document], measure: Measure, system: UnitSystem) -> Fi
     best, naming = min(layouts, key=lambda layout: layout["risk"][measure]["mean"]), MEASURES[measure]
     risk, unit = best["risk"][measure], for_symbol(naming.unit, system)
     cut = risk["reduction_from_no_valves"]
-    without = f"; {significant(unit.show(risk['mean'] + cut['mean']))} with none" if cut and best["valves"] else ""
-    error, name = significant(unit.show(risk["standard_error"]), 2), best["name"].partition(":")[0]
-    note = f"± {error} a failure, with {name}{without}"
+    note = f"± {significant(unit.show(risk['standard_error']), 2)} for one failure, with {best['name']}."
+    if interval := risk["mean_interval"]:
+        note += " The hole sizes' fit allows {} to {}.".format(*(significant(unit.show(end), 2) for end in interval))
+    if cut and best["valves"]:
+        note += f" Without valves, {significant(unit.show(risk['mean'] + cut['mean']))}."
     return figure(f"{naming.label}, at best", risk["mean"], unit, note)
 
 
@@ -49,7 +54,9 @@ def _rules(result: Document, measures: list[Measure], system: UnitSystem) -> Tab
     columns: dict[str, list[Any]] = {"measure": [MEASURES[measure].label for measure in ruled]}
     for rule in RULES:
         found = (result["recommendations"][measure][rule] for measure in ruled)
-        columns[rule] = [f"more than {max(counts)}" if count is None else count for count in found]
+        columns[rule] = [
+            f"more than {max(counts)}" if count is None else valves_needed(count, counts) for count in found
+        ]
     title = f"Equally spaced valves needed to stay below {100 * result['criterion']:.4g}% of a full bore without valves"
     return table(title, columns, system, _LABELS)
 
@@ -63,11 +70,20 @@ def _layouts(layouts: list[Document], measures: list[Measure], system: UnitSyste
         column = MEASURES[measure].column
         risks, unit = [layout["risk"][measure] for layout in layouts], for_key(column, system)
         columns[column] = [
-            Cell(f"{significant(unit.show(risk['mean']))} ± {significant(unit.show(risk['standard_error']), 2)}", True)
-            for risk in risks
+            Cell(with_error(unit.show(risk["mean"]), unit.show(risk["standard_error"])), True) for risk in risks
         ]
     columns["averted"] = [(layout["cost_per_fatality_averted"] or {}).get("cost") for layout in layouts]
     return table("Each layout's mean for one failure, ± its standard error", columns, system, _LABELS)
+
+
+def _data_intervals(
+    layouts: list[Document], measures: list[Measure], alpha: float, system: UnitSystem
+) -> Iterator[Table]:
+    for key, what in (("mean_interval", "for one failure"), ("mean_per_yr_interval", "in a year")):
+        if layouts[0]["risk"][measures[0]][key]:
+            columns = {MEASURES[each].column: [layout["risk"][each][key] for layout in layouts] for each in measures}
+            title = f"The mean {what}: its {100 * (1 - alpha):.4g}% interval from the curated data's uncertainty"
+            yield table(title, {"layout": [layout["name"].partition(":")[0] for layout in layouts], **columns}, system)
 
 
 def _picks(search: Document, system: UnitSystem) -> Table:

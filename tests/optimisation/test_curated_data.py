@@ -3,10 +3,12 @@ import pytest
 from scipy import stats
 
 from common.errors import InputError
+from common.figures import significant
 from estimates.models import Report
 from estimates.services.built_in import add_concawe_rates
 from estimates.services.distributions import load_distribution
 from estimates.services.reports import REFIT, standalone_html
+from optimisation.results.tables import result_tables
 from optimisation.services import KIND
 from optimisation.study.samples import draw_samples
 from runs.models import Run
@@ -79,6 +81,19 @@ def test_a_rates_uncertainty_reaches_only_the_stretches_that_have_it(start_m, is
     assert risk["mean_per_yr_interval"] == pytest.approx(risk["mean_per_yr"] * ratios, rel=0.01)
 
 
+@pytest.mark.usefixtures("co2")
+def test_the_datas_intervals_and_a_mismatch_of_cohorts_reach_the_reader(analyst, client):
+    add_concawe_rates()
+    run = study(analyst, uncertain=by_cohort(), failure_rate={"cohort": "concawe-crude"}, failure_rate_per_km_yr=None)
+    assert any("hole sizes are of co2, and the failure rate of concawe-crude" in each for each in run.warnings)
+    risk, table = run.result["layouts"][0]["risk"]["released_mass"], result_tables(run.result)["layouts"]
+    assert [table[f"released_mass_mean_{end}_kg"][0] for end in ("lower", "upper")] == risk["mean_interval"]
+    assert table["released_mass_mean_upper_kg_per_yr"][0] == risk["mean_per_yr_interval"][1]
+    client.force_login(analyst)
+    page = client.get(f"/runs/{run.pk}/").content.decode()
+    assert " to ".join(map(significant, risk["mean_interval"])) in page
+
+
 def test_delays_are_drawn_from_the_rupture_reports():
     observed = {"activation_s": {"observed": "remote"}}
     with pytest.raises(InputError, match=r"uncertain\.activation_s\.observed"):
@@ -91,6 +106,9 @@ def test_delays_are_drawn_from_the_rupture_reports():
     assert draw_samples(small_study(run.inputs, **run.request)).samples[0].activation_s[1] == 7_200
     assert run.result["layouts"][1]["designs"][0]["activation_s"] == 480
     assert any("Only 3 reports" in warning for warning in run.warnings)
+    assert not any("counts twice" in warning for warning in run.warnings)
+    tripped = study(uncertain=observed, valve={"type": "automatic", "low_pressure_bara": 60})
+    assert any("counts twice" in warning for warning in tripped.warnings)
 
 
 @pytest.mark.usefixtures("co2")

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from optimisation.study.assumptions import assumptions
 from optimisation.study.layouts import NO_VALVES, Layout
 from optimisation.study.samples import nominal_sample
 from optimisation.study.scenarios import outcomes_of, scenario_of
@@ -68,13 +69,13 @@ def test_a_short_exposure_lowers_the_deaths_and_leaves_the_cloud_as_large():
 
 @pytest.mark.parametrize(("orientation", "count"), [("vertical", 1), ("crater", 0), ("horizontal", 0)])
 def test_a_jet_that_may_come_down_late_is_warned_of(orientation, count):
-    warnings = small_study(release={"orientation": orientation}, exposure_s=60).assumptions()
+    warnings = assumptions(small_study(release={"orientation": orientation}, exposure_s=60))
     assert sum("first 1,800 s" in warning for warning in warnings) == count
 
 
 @pytest.mark.parametrize(("indoor_fraction", "count"), [(0.5, 1), (0, 0)])
 def test_rooms_that_may_go_on_filling_are_warned_of(indoor_fraction, count):
-    warnings = small_study(harm={"indoor_fraction": indoor_fraction}).assumptions()
+    warnings = assumptions(small_study(harm={"indoor_fraction": indoor_fraction}))
     assert sum("rooms go on filling" in warning for warning in warnings) == count
 
 

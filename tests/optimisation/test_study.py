@@ -10,6 +10,7 @@ from common.documents import read_document
 from common.errors import InputError
 from optimisation.optimise import check_study, optimise
 from optimisation.results.charts import result_charts
+from optimisation.results.parts import parts_context
 from optimisation.results.summary import summary_lines
 from optimisation.results.tables import result_tables
 from optimisation.schemas.case import StudyCase
@@ -82,7 +83,7 @@ def test_rare_events_that_the_samples_miss_are_warned_of(toy_physics):
     plain, stratified = optimise(case), optimise(case | {"sampling": {"method": "stratified"}})
     assert max(plain["sampled"]["relative_hole_size"]) < 1
     assert any("83% below" in warning for warning in plain["warnings"])
-    assert any("stays open in about 0.4 of the samples" in warning for warning in plain["warnings"])
+    assert any("stays open about once in 500 samples" in warning for warning in plain["warnings"])
     assert not any("mean area" in warning for warning in stratified["warnings"])
     assert stratified["layouts"][0]["risk"]["released_mass"]["mean"] == pytest.approx(
         (0.998 * 0.02**2 + 0.002) / 2, rel=0.05
@@ -101,7 +102,7 @@ def test_a_design_that_often_fails_does_not_hide_one_that_seldom_does(toy_physic
     others = [{"name": "poor", "cost": 1, "failure_probability": 0.5}]
     layouts = [{"positions_m": [5_000], "designs": ["poor"]}]
     case = small_case(valve={"failure_probability": 0.01}, other_valves=others, layouts=layouts, samples=40)
-    assert any("stays open in about 0.8 of" in warning for warning in optimise(case)["warnings"])
+    assert any("stays open about once in 50 samples" in warning for warning in optimise(case)["warnings"])
     assert not any("stays open" in warning for warning in optimise(case | {"valve_counts": [0]})["warnings"])
 
 
@@ -109,7 +110,35 @@ def test_failures_kept_to_part_of_the_line_are_warned_of(toy_physics):
     for high_m, is_warned in ((LENGTH_M, False), (LENGTH_M / 2, True)):
         places = {"failure_position_m": {"distribution": "uniform", "low": 0, "high": high_m}}
         warnings = optimise(small_case(uncertain=places))["warnings"]
-        assert any("all the line's failures" in warning for warning in warnings) == is_warned
+        assert any("over the 24 km: they are drawn from 0 km to 12 km" in warning for warning in warnings) == is_warned
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"fluid_temperature_k": 286}, "`pipeline.temperature_k` is 287, but no sample uses it"),
+        ({"ambient_temperature_k": {"distribution": "uniform", "low": 290, "high": 300}}, "gives 290.1 to 299.9."),
+        ({"wind_m_s": 2}, "`weather.wind_m_s` is 5, but"),
+        ({"activation_s": 600}, "`valve.activation_s` is 30, but"),
+        ({"fluid_temperature_k": {"distribution": "normal", "mean": 287.5, "sd": 0.5}, "activation_s": 30}, None),
+    ],
+)
+def test_a_fixed_value_that_a_distribution_overrides_is_warned_of(toy_physics, changes, words):
+    found = [each for each in optimise(small_case(uncertain=changes))["warnings"] if "no sample uses it" in each]
+    assert [words in warning for warning in found] == ([True] if words else [])
+
+
+def test_numbers_of_valves_that_were_not_tried_may_do(toy_physics):
+    """1 / (n + 1) first falls below 0.15 at 6."""
+    result = optimise(small_case(valve_counts=[0, 3, 10], uncertain={"relative_hole_size": 1}))
+    assert parts_context(result)["rules"][0]["answers"] == ["4 to 10"] * 3
+    assert "just below 10 were not tried" in advice_on(result, "fatalities")
+
+
+def test_valves_are_not_said_to_do_little_where_the_search_finds_some_that_do_much(toy_physics):
+    search = {"most_valves": 1, "candidate_positions_m": [12_000]}
+    result = optimise(small_case(valve_counts=[], layouts=[{"positions_m": [100]}], search=search))
+    assert "The best layout (S2: 1 valve) lowers the mean by 50%" in advice_on(result, "released_mass")
 
 
 def test_valves_that_never_shut_are_given_no_excuse(toy_physics):

@@ -49,7 +49,7 @@ def closing_delays(query: DelayQuery | None = None) -> Document:
         ],
         "n_negative": {measure: negative[measure] for measure in MEASURES},
         "reports": [_described(report) for report in reports],
-        "warnings": list(_warnings(negative.total(), sum(each.count(0) for each in delays_s.values()))),
+        "warnings": list(delay_warnings(negative.total(), sum(each.count(0) for each in delays_s.values()))),
     }
 
 
@@ -91,7 +91,7 @@ def _described(report: Revision) -> Document:
     return identity | {name: getattr(report, name) for name in _LISTED}
 
 
-def _warnings(negative: int, zero: int) -> Iterator[str]:
+def delay_warnings(negative: int, zero: int) -> Iterator[str]:
     yield "Times are the operators' own, to the minute. A shutdown may mean that pumps stopped, not that valves closed."
     if zero:
         yield f"Delays of zero ({zero:,}) may mean that the failure was dated by the shutdown, and are then too short."

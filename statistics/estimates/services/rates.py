@@ -180,7 +180,7 @@ def load_rate(
     return dataclasses.replace(
         estimate,
         provenance=asked | estimate.provenance | {key: document[key] for key in ("years", "counts")},
-        warnings=[f"Failure rate of {rate.cohort}: {line}" for line in (*estimate.warnings, *document["warnings"])],
+        warnings=[*estimate.warnings, *document["warnings"]],
     )
 
 
