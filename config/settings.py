@@ -158,6 +158,7 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_FILTER_BACKENDS": ["runs.api.filtering.StrictFilterBackend"],
     "DEFAULT_PAGINATION_CLASS": "runs.api.filtering.Pagination",
+    "DEFAULT_METADATA_CLASS": "runs.api.metadata.WithoutBodies",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "EXCEPTION_HANDLER": "runs.api.errors.handle_exception",
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
