@@ -61,6 +61,12 @@ class Table:
     columns: list[Column]
     rows: list[list[Cell]]
 
+    @property
+    def is_wide(self) -> bool:
+        """Whether it needs the page's whole width. Numbers don't wrap."""
+        letters = (sum(len(cell.text) for cell in row if cell.is_numeric) for row in self.rows)
+        return len(self.columns) > 5 or max(letters, default=0) > 45
+
 
 def table(
     title: str, columns: Mapping[str, Sequence[Any]], system: UnitSystem, labels: Mapping[str, str] | None = None

@@ -142,7 +142,15 @@ def _draw_rules(axes: Axes, chart: Chart) -> None:
             axes.annotate(rule.label, (rule.x, end), (-3, shift), xycoords=place, rotation=90, va=side, **text)
         if rule.y is not None:
             axes.axhline(rule.y, **look)
-            axes.annotate(rule.label, (1, rule.y), (-3, 3), xycoords=("axes fraction", "data"), **text)
+            shift, side = (-3, "top") if _ends_just_above(axes, chart, rule.y) else (3, "baseline")
+            axes.annotate(rule.label, (1, rule.y), (-3, shift), xycoords=("axes fraction", "data"), va=side, **text)
+
+
+def _ends_just_above(axes: Axes, chart: Chart, y: float) -> bool:
+    """Whether a curve ends where this rule's label would stand."""
+    low, high = axes.get_ylim()
+    room = 0.08 * (high - (low if chart.y.limits[0] is None else chart.y.limits[0]))
+    return not chart.y.log and any(y < end < y + room for series in chart.series for end in floats(series.y)[-1:])
 
 
 def _is_crowded_above(axes: Axes, chart: Chart, x: float) -> bool:

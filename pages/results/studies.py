@@ -34,8 +34,9 @@ def _lowest(layouts: list[Document], measure: Measure, system: UnitSystem) -> Fi
     risk, unit = best["risk"][measure], for_symbol(naming.unit, system)
     cut = risk["reduction_from_no_valves"]
     note = f"± {significant(unit.show(risk['standard_error']), 2)} for one failure, with {best['name']}."
-    if interval := risk["mean_interval"]:
-        note += " The hole sizes' fit allows {} to {}.".format(*(significant(unit.show(end), 2) for end in interval))
+    ends = [significant(unit.show(end), 2) for end in risk["mean_interval"] or ()]
+    if len(set(ends)) > 1:
+        note += f" The hole sizes' fit allows {' to '.join(ends)}."
     if cut and best["valves"]:
         note += f" Without valves, {significant(unit.show(risk['mean'] + cut['mean']))}."
     return figure(f"{naming.label}, at best", risk["mean"], unit, note)
