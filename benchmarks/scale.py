@@ -15,19 +15,23 @@ from benchmarks.harness.servers import PostgreSQL, find_program
 
 SIZES = ((10_000, 1_000), (100_000, 10_000))
 REPEATS = 15
+_API, _ADMIN = "/api/v1/incidents/?", "/admin/incidents/incident/?"
 FILTERED = (
-    "/api/v1/incidents/?commodity=co2",
-    "/api/v1/incidents/?status=pending",
-    "/api/v1/incidents/?search=operator+12",
-    "/api/v1/incidents/?search=operator+123",
-    "/api/v1/incidents/?search=r7654+operator",
-    "/api/v1/incidents/?search=nobody",
-    "/api/v1/incidents/?page=50",
-    "/api/v1/simulations/?status=succeeded",
-    "/admin/incidents/incident/?q=operator+12",
-    "/admin/incidents/incident/?q=r7654",
-    "/admin/incidents/incident/?commodity__exact=co2",
+    *(f"{_API}status={status}" for status in ("pending", "approved")),
+    *(f"{_API}{each}" for each in ("commodity=co2", "source=phmsa", "system=liquid", "evidence=measured")),
+    *(f"{_API}{each}" for each in ("cause=unknown", "flagged=true", "year=2020", "from_year=2015")),
+    *(f"{_API}{each}" for each in ("report_number=R77", "commodity=co2&evidence=measured&status=approved")),
+    *(f"{_API}search={words}" for words in ("operator", "operator+12", "operator+123", "r7654+operator", "nobody")),
+    *(f"{_API}{each}" for each in ("search=operator+12&commodity=co2", "page=50", "page=last")),
+    *(f"{_ADMIN}{each}" for each in ("q=operator+12", "q=r7654", "flag=held")),
+    *(f"{_ADMIN}{each}" for each in ("commodity__exact=co2", "status__exact=approved", "evidence__exact=measured")),
+    *(f"{_ADMIN}o={column}" for column in range(1, 9)),
+    *(f"/api/v1/simulations/?{each}" for each in ("status=succeeded", "status=failed", "shared=true", "page=last")),
+    *(f"/runs/?{each}" for each in ("kind=simulation", "search=nothing")),
+    *(f"/admin/runs/run/?{each}" for each in ("status__exact=succeeded", "kind=simulation")),
 )
+# Known misses, which are always shown: an exact count reads every narrative, or all of an index to find nothing.
+LINEAR = (f"{_API}narrative=made-up", f"{_API}cause=corrosion")
 
 
 def _best_times_s(servers: list[tuple[str, str]], path: str) -> list[float] | None:
@@ -38,7 +42,7 @@ def _best_times_s(servers: list[tuple[str, str]], path: str) -> list[float] | No
             started = time.perf_counter()
             status = send("GET", url + path, cookies={"sessionid": session}, allow_redirects=False).status_code
             best[index] = min(best[index], time.perf_counter() - started)
-            if status == 500 or (status != 200 and path in FILTERED and "/admin/" not in path):
+            if status == 500 or (status != 200 and "?" in path and "/admin/" not in path):
                 raise RuntimeError(f"{path} gave {status}")
             if status != 200:
                 return None
@@ -46,7 +50,7 @@ def _best_times_s(servers: list[tuple[str, str]], path: str) -> list[float] | No
 
 
 def _measure(name: str, sites: list[Installation]) -> int:
-    """Returns how many miss the target."""
+    """Returns how many miss the target, apart from the known misses."""
     filled = []
     for site, size in zip(sites, SIZES, strict=True):
         program = f"from benchmarks.harness.filling import fill; fill{size}"
@@ -55,14 +59,17 @@ def _measure(name: str, sites: list[Installation]) -> int:
     rows = []
     for role in filled[0]["sessions"]:
         servers = [(site.url, each["sessions"][role]) for site, each in zip(sites, filled, strict=True)]
-        for path in (*filled[0]["paths"], *FILTERED):
+        for path in (*filled[0]["paths"], *FILTERED, *LINEAR):
             if path != "/api/schema/" and (times_s := _best_times_s(servers, path)):
                 rows.append((times_s[1] / times_s[0], *times_s, role, path))
     over = sum(row[0] > 2 for row in rows)
     print(f"{name}: {over} of {len(rows)} are more than twice as slow (target 0). The worst:")
-    for ratio, small_s, large_s, role, path in sorted(rows, reverse=True)[: over + 6]:
-        print(f"  {ratio:4.1f}  {1e3 * small_s:6.1f} ms to {1e3 * large_s:6.1f} ms  {path} as {role}", flush=True)
-    return over
+    for place, (ratio, small_s, large_s, role, path) in enumerate(sorted(rows, reverse=True)):
+        if place < over + 8 or path in LINEAR:
+            print(f"  {ratio:4.1f}  {1e3 * small_s:6.1f} ms to {1e3 * large_s:6.1f} ms  {path} as {role}", flush=True)
+    plain = [row[0] for row in rows if "?" not in row[-1]]
+    print(f"  The worst of the {len(plain)} with no filter: {max(plain):.1f}", flush=True)
+    return sum(row[0] > 2 and row[-1] not in LINEAR for row in rows)
 
 
 def main() -> None:

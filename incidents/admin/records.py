@@ -22,6 +22,7 @@ from incidents.admin.pages import require_curator
 from incidents.admin.record_page import record_page
 from incidents.models import Incident, QueuedIncident
 from incidents.services import review, sample
+from incidents.services.paging import RecordPaginator
 from incidents.services.search import search
 from incidents.vocabulary import Evidence, ReviewStatus
 
@@ -32,6 +33,7 @@ class _RecordsAdmin(ModelAdmin):
     list_filter: Any = RECORD_FILTERS
     list_filter_submit = True
     list_per_page = 50
+    paginator = RecordPaginator
     list_before_template = "admin/incidents/above_records.html"
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER

@@ -19,7 +19,9 @@ from incidents.api.filters import IncidentFilter
 from incidents.models import Incident
 from incidents.responses import records_file, template_file
 from incidents.services import export, review
+from incidents.services.paging import RecordPaginator
 from incidents.vocabulary import ReviewStatus
+from runs.api.filtering import Pagination
 from runs.api.formats import JSON_OR_CSV, CSVRenderer
 
 ID_PATTERN = "[0-9]{1,18}"
@@ -30,6 +32,10 @@ class XLSXRenderer(CSVRenderer):
 
     media_type = export.CONTENT_TYPES["xlsx"]
     format = "xlsx"
+
+
+class RecordPagination(Pagination):
+    django_paginator_class = RecordPaginator
 
 
 _FILES = {(200, renderer.media_type): OpenApiTypes.BINARY for renderer in (CSVRenderer, XLSXRenderer)}
@@ -45,6 +51,7 @@ class IncidentViewSet(mixins.RetrieveModelMixin, viewsets.GenericViewSet[Inciden
     queryset = Incident.objects.all()
     permission_classes = [CuratorsWrite]
     filterset_class = IncidentFilter
+    pagination_class = RecordPagination
     serializer_class = _ONE
     lookup_value_regex = ID_PATTERN
 

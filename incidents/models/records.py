@@ -6,11 +6,17 @@ from typing import Any
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
+from django.db.models.lookups import Exact
 
 from incidents import holes
 from incidents import vocabulary as terms
 from incidents.models.imports import Import, SourceRow
 from runs.fields import DocumentField
+
+_FILTERED = (
+    *("flagged", "suggests_full_bore", "held", "commodity", "evidence", "cause", "item"),
+    *("status", "system", "source", "release_type", "system_part", "offshore", "hole_diameter_m"),
+)
 
 
 class Category(models.CharField[str, str]):
@@ -98,9 +104,11 @@ class Incident(RecordState):
         indexes = [
             # A search that matches many records reads this, and not the wide rows.
             models.Index(fields=["-year", "-id", "search_text"]),
+            # Any mix of the lists' filters reads this, with a search or without, and so does sorting by hole.
+            models.Index(fields=["-year", "-id", *_FILTERED, "search_text"], name="incidents_filters"),
+            models.Index(fields=["report_number"]),
             models.Index(fields=["status", "-influence", "-flagged", "-id"]),
             models.Index(fields=["status", "ranked"]),
-            models.Index(fields=["commodity", "-year", "-id"]),
             models.Index(fields=["occurred_on"]),
         ]
         constraints = [
@@ -115,6 +123,18 @@ class Incident(RecordState):
 
     def __str__(self) -> str:
         return f"{self.source} {self.system} {self.report_number}"
+
+
+class _SharedByMany(Exact):
+    """SQLite expects few rows to equal a value, and would fetch and sort them all to list the first."""
+
+    def as_sqlite(self, compiler: Any, connection: Any) -> tuple[str, Any]:
+        sql, parameters = self.as_sql(compiler, connection)
+        return f"likelihood({sql}, 0.5)", parameters
+
+
+for _name in ("source", "status"):
+    Incident._meta.get_field(_name).register_lookup(_SharedByMany)  # type: ignore[union-attr]
 
 
 class QueuedIncident(Incident):

@@ -1,7 +1,9 @@
 """Finds records by parts of words, through an index of trigrams where that narrows them down."""
 
 from django.db import OperationalError, connection
-from django.db.models import Q, QuerySet
+from django.db.models import F, QuerySet, Value
+from django.db.models.functions import StrIndex
+from django.db.models.lookups import Contains, GreaterThan
 
 from incidents.models import Incident
 
@@ -14,10 +16,14 @@ _MOST_CANDIDATES = 1_500
 def search(incidents: QuerySet[Incident], text: str) -> QuerySet[Incident]:
     """Those with every word in their number, operator, region, source or release details."""
     words = [word[:_LONGEST_WORD] for word in text.replace("\x00", "").lower().split()[:MOST_WORDS]]
-    # PostgreSQL's planner turns to its index by itself.
-    if connection.vendor == "sqlite" and (candidates := _few_candidates(words)) is not None:
+    words.sort(key=str.isalpha)  # a number rules out more records than "pipeline" does, and the rest is then not tried
+    if connection.vendor == "postgresql":
+        # Its planner turns to the index by itself.
+        return incidents.filter(*(Contains(F("search_text"), word) for word in words))
+    if (candidates := _few_candidates(words)) is not None:
         incidents = incidents.filter(pk__in=candidates)
-    return incidents.filter(*(Q(search_text__contains=word) for word in words))
+    # All is in lower case already, and SQLite's LIKE is slower for ignoring case.
+    return incidents.filter(*(GreaterThan(StrIndex("search_text", Value(word)), 0) for word in words))
 
 
 def _few_candidates(words: list[str]) -> list[int] | None:
