@@ -29,9 +29,9 @@ FILTERED = (
     *(f"/api/v1/simulations/?{each}" for each in ("status=succeeded", "status=failed", "shared=true", "page=last")),
     *(f"/runs/?{each}" for each in ("kind=simulation", "search=nothing")),
     *(f"/admin/runs/run/?{each}" for each in ("status__exact=succeeded", "kind=simulation")),
+    # The worst cases of an exact count: every narrative is read, or a whole index to find nothing.
+    *(f"{_API}{each}" for each in ("narrative=made-up", "cause=corrosion")),
 )
-# Known misses, which are always shown: an exact count reads every narrative, or all of an index to find nothing.
-LINEAR = (f"{_API}narrative=made-up", f"{_API}cause=corrosion")
 
 
 def _best_times_s(servers: list[tuple[str, str]], path: str) -> list[float] | None:
@@ -50,7 +50,7 @@ def _best_times_s(servers: list[tuple[str, str]], path: str) -> list[float] | No
 
 
 def _measure(name: str, sites: list[Installation]) -> int:
-    """Returns how many miss the target, apart from the known misses."""
+    """Returns how many miss the target."""
     filled = []
     for site, size in zip(sites, SIZES, strict=True):
         program = f"from benchmarks.harness.filling import fill; fill{size}"
@@ -59,17 +59,16 @@ def _measure(name: str, sites: list[Installation]) -> int:
     rows = []
     for role in filled[0]["sessions"]:
         servers = [(site.url, each["sessions"][role]) for site, each in zip(sites, filled, strict=True)]
-        for path in (*filled[0]["paths"], *FILTERED, *LINEAR):
+        for path in (*filled[0]["paths"], *FILTERED):
             if path != "/api/schema/" and (times_s := _best_times_s(servers, path)):
                 rows.append((times_s[1] / times_s[0], *times_s, role, path))
     over = sum(row[0] > 2 for row in rows)
     print(f"{name}: {over} of {len(rows)} are more than twice as slow (target 0). The worst:")
-    for place, (ratio, small_s, large_s, role, path) in enumerate(sorted(rows, reverse=True)):
-        if place < over + 8 or path in LINEAR:
-            print(f"  {ratio:4.1f}  {1e3 * small_s:6.1f} ms to {1e3 * large_s:6.1f} ms  {path} as {role}", flush=True)
+    for ratio, small_s, large_s, role, path in sorted(rows, reverse=True)[: over + 6]:
+        print(f"  {ratio:4.1f}  {1e3 * small_s:6.1f} ms to {1e3 * large_s:6.1f} ms  {path} as {role}", flush=True)
     plain = [row[0] for row in rows if "?" not in row[-1]]
     print(f"  The worst of the {len(plain)} with no filter: {max(plain):.1f}", flush=True)
-    return sum(row[0] > 2 and row[-1] not in LINEAR for row in rows)
+    return over
 
 
 def main() -> None:

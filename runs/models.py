@@ -56,7 +56,7 @@ class Run(models.Model):
         indexes = [
             models.Index(fields=["-created_at"]),
             # Covers the lists' filters and counts, which would otherwise read past each row's result.
-            models.Index(fields=["kind", "-created_at", "status", "owner", "shared"]),
+            models.Index(fields=["kind", "-created_at", "status", "owner", "shared", "name"]),
             models.Index(fields=["owner", "kind", "-created_at"]),
             models.Index(fields=["status", "kind"]),
         ]

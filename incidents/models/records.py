@@ -130,7 +130,7 @@ class _SharedByMany(Exact):
 
     def as_sqlite(self, compiler: Any, connection: Any) -> tuple[str, Any]:
         sql, parameters = self.as_sql(compiler, connection)
-        return f"likelihood({sql}, 0.5)", parameters
+        return f"likely({sql})", parameters
 
 
 for _name in ("source", "status"):
