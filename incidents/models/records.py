@@ -13,9 +13,10 @@ from incidents import vocabulary as terms
 from incidents.models.imports import Import, SourceRow
 from runs.fields import DocumentField
 
+_DROPDOWNS = ("commodity", "evidence", "cause", "item", "system")
 _FILTERED = (
-    *("flagged", "suggests_full_bore", "held", "commodity", "evidence", "cause", "item"),
-    *("status", "system", "source", "release_type", "system_part", "offshore", "hole_diameter_m"),
+    *("flagged", "suggests_full_bore", "held", *_DROPDOWNS, "status", "source"),
+    *("release_type", "system_part", "offshore", "hole_diameter_m"),
 )
 
 
@@ -106,7 +107,8 @@ class Incident(RecordState):
             models.Index(fields=["-year", "-id", "search_text"]),
             # Any mix of the lists' filters reads this, with a search or without, and so does sorting by hole.
             models.Index(fields=["-year", "-id", *_FILTERED, "search_text"], name="incidents_filters"),
-            models.Index(fields=["report_number"]),
+            # One filter alone is counted from its own.
+            *(models.Index(fields=[name]) for name in (*_DROPDOWNS, "report_number")),
             models.Index(fields=["status", "-influence", "-flagged", "-id"]),
             models.Index(fields=["status", "ranked"]),
             models.Index(fields=["occurred_on"]),
@@ -133,7 +135,7 @@ class _SharedByMany(Exact):
         return f"likely({sql})", parameters
 
 
-for _name in ("source", "status"):
+for _name in (*_DROPDOWNS, "source", "status"):
     Incident._meta.get_field(_name).register_lookup(_SharedByMany)  # type: ignore[union-attr]
 
 

@@ -12,11 +12,6 @@ class RecordPaginator(Paginator[Incident]):
     object_list: QuerySet[Incident]
 
     def page(self, number: int | str) -> Page[Incident]:
-        if str(number) == "1":
-            records = self._read(self.object_list[: self.per_page])
-            if len(records) < self.per_page:
-                self.count = len(records)  # counting would search the whole index again
-            return Page(records, 1, self)
         number = self.validate_number(number)
         start, end = (number - 1) * self.per_page, min(number * self.per_page, self.count)
         if start > self.count - end:  # fewer to skip from the far end

@@ -6,6 +6,7 @@ from operator import attrgetter
 from typing import Any
 
 from rest_framework import serializers
+from rest_framework.request import Request
 
 
 class QuickRows(serializers.Serializer[Any]):
@@ -24,3 +25,15 @@ class QuickRows(serializers.Serializer[Any]):
             )
             for name, each in self.fields.items()
         ]
+
+
+class OwnAddress(serializers.HyperlinkedIdentityField):
+    """Looked up for a list's first row only, as the others differ from it just in their id."""
+
+    _around_id: tuple[str, str] | None = None
+
+    def get_url(self, obj: Any, view_name: str, request: Request, format: str | None) -> str:
+        if self._around_id is None:
+            before, _, after = str(super().get_url(obj, view_name, request, format)).rpartition(f"/{obj.pk}/")
+            self._around_id = (before, after)
+        return f"/{obj.pk}/".join(self._around_id)

@@ -143,3 +143,11 @@ def test_add_and_decide(url, curator_api):
     assert curator_api.post(f"{RECORDS}approve/", {"ids": [added["id"], report(2).pk]}).json() == {"changed": 2}
     assert curator_api.post(f"{RECORDS}reject/", {"ids": [10**9], "reason": "x"}).status_code == 400
     assert Revision.objects.in_fits().count() == 3
+
+
+def test_each_listed_import_has_its_own_address(curator_api):
+    for name in ("a.csv", "b.csv", "c.csv"):
+        load(FILE, name)
+    listed = curator_api.get(IMPORTS).json()["results"]
+    assert len(listed) == 3
+    assert [each["url"] for each in listed] == [f"http://testserver{IMPORTS}{each['id']}/" for each in listed]

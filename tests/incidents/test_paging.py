@@ -48,6 +48,7 @@ def test_every_filter_is_answered_from_an_index_alone():
     for query in (*({name: value} for name, value in usual.items()), usual | {"offshore": ""}):
         with CaptureQueriesContext(connection) as captured:
             RecordPaginator(IncidentFilter(query, Incident.objects.all()).qs, 1).page(1)
+        assert captured
         for each in captured:
             plan = [step[-1] for step in connection.cursor().execute(f"EXPLAIN QUERY PLAN {each['sql']}")]
             reads = [step for step in plan if step.startswith(("SCAN", "SEARCH")) and "rowid=?" not in step]
