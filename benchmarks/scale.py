@@ -29,7 +29,7 @@ FILTERED = (
     *(f"/api/v1/simulations/?{each}" for each in ("status=succeeded", "status=failed", "shared=true", "page=last")),
     *(f"/runs/?{each}" for each in ("kind=simulation", "search=nothing")),
     *(f"/admin/runs/run/?{each}" for each in ("status__exact=succeeded", "kind=simulation")),
-    # The worst cases of an exact count: every narrative is read, or a whole index to find nothing.
+    # One reads every narrative, and the other finds nothing.
     *(f"{_API}{each}" for each in ("narrative=made-up", "cause=corrosion")),
 )
 
